@@ -1,0 +1,1 @@
+"""What several floors need: errors, randomness, table readers and the wire."""

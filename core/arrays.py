@@ -1,0 +1,19 @@
+"""Names for the two kinds of array that the project passes around."""
+
+from __future__ import annotations
+
+import numpy as np
+import numpy.typing as npt
+
+Words = npt.NDArray[np.uint64]
+Ints = npt.NDArray[np.int64]
+
+ONES = np.uint64(2**64 - 1)
+
+
+def round_up(value: int, multiple: int) -> int:
+    return -(-value // multiple) * multiple
+
+
+def as_words(data: bytes) -> Words:
+    return np.frombuffer(data, np.uint64)

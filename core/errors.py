@@ -1,0 +1,37 @@
+"""Errors whose text is safe to show outside the party that raised them."""
+
+from __future__ import annotations
+
+
+class PripsepError(Exception):
+    """The base of every error that pripsep raises on purpose."""
+
+    exit_code = 3
+
+
+class InputError(PripsepError):
+    """A file, an option or a limit that the user can change."""
+
+    exit_code = 2
+
+
+class PartyError(PripsepError):
+    """A party failed, stalled or refused. `party` is its name."""
+
+    def __init__(self, party: str, text: str) -> None:
+        super().__init__(party, text)
+        self.party = party
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
+class ProtocolError(PartyError):
+    """A peer sent something that the protocol does not allow."""
+
+    def __init__(self, party: str, fault: str) -> None:
+        super().__init__(party, f"{party} broke the protocol: {fault}")
+
+
+class LinkError(PartyError):
+    """The link to a peer broke, perhaps only because that peer had failed first."""

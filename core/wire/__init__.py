@@ -1,0 +1,1 @@
+"""How parties reach each other: identity, routes, streams and jobs."""

@@ -1,0 +1,33 @@
+"""Errors as they cross the wire, with nothing in them that came from data."""
+
+from __future__ import annotations
+
+import traceback
+from pathlib import PurePath
+
+from pripsep.core.errors import InputError, LinkError, PartyError, PripsepError
+from pripsep.protos.jobs_pb2 import Failure
+
+
+def sanitised(party: str, error: Exception) -> PripsepError:
+    """Our own errors are written to be shown. Any other may quote data, so only its place is."""
+    if isinstance(error, PripsepError):
+        return error
+    if isinstance(error, MemoryError):
+        return InputError(f"{party} ran out of memory. Raise --min-support or set --max-length.")
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{PurePath(frame.filename).name}:{frame.lineno}"
+    return PartyError(party, f"{party} failed with {type(error).__name__} at {place}")
+
+
+def to_failure(party: str, error: PripsepError) -> Failure:
+    if isinstance(error, PartyError):
+        kind = Failure.LINK if isinstance(error, LinkError) else Failure.PARTY
+        return Failure(kind=kind, party=error.party, text=str(error))
+    return Failure(kind=Failure.INPUT, party=party, text=str(error))
+
+
+def from_failure(failure: Failure) -> PripsepError:
+    if failure.kind == Failure.INPUT:
+        return InputError(failure.text)
+    return (LinkError if failure.kind == Failure.LINK else PartyError)(failure.party, failure.text)

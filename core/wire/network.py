@@ -1,0 +1,70 @@
+"""Sending one job's messages to peers, on one gRPC stream for each peer and step."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import grpc
+
+from pripsep.core.errors import LinkError, PripsepError
+from pripsep.core.wire.credentials import Credentials
+from pripsep.core.wire.pipes import Pipes
+from pripsep.core.wire.routes import JOB_HEADER, method_of
+from pripsep.core.wire.tls import open_channel
+
+
+class NetworkTransport:
+    def __init__(
+        self,
+        credentials: Credentials,
+        addresses: Mapping[str, str],
+        job_id: str,
+        on_failure: Callable[[PripsepError], None],
+    ) -> None:
+        self._credentials = credentials
+        self._addresses = addresses
+        self._metadata = ((JOB_HEADER, job_id),)
+        self._on_failure = on_failure
+        self._outbox = Pipes()
+        self._channels: dict[str, grpc.Channel] = {}
+        self._calls: dict[tuple[str, str], Any] = {}
+        self._ended = threading.Semaphore(0)
+
+    def send(self, peer: str, step: str, data: bytes) -> None:
+        pipe = self._outbox.of(peer, step)
+        if (peer, step) not in self._calls:
+            if peer not in self._channels:
+                self._channels[peer] = open_channel(self._credentials, peer, self._addresses[peer])
+            method: Any = self._channels[peer].stream_unary(method_of(peer, step))
+            call = self._calls[peer, step] = method.future(pipe.drain(), None, self._metadata)
+            call.add_done_callback(partial(self._call_ended, peer))
+        pipe.put(data)
+
+    def _call_ended(self, peer: str, call: Any) -> None:
+        if call.code() != grpc.StatusCode.OK:
+            text = f"{self._credentials.party} lost its link to {peer}: {call.details()}"
+            self._on_failure(LinkError(peer, text))
+        self._ended.release()
+
+    def flush(self) -> None:
+        """End every stream and wait until its receiver has had all of it."""
+        self._outbox.close()
+        for _ in self._calls:
+            self._ended.acquire()
+        if self._outbox.error:
+            raise self._outbox.error
+
+    def abort(self, error: PripsepError) -> None:
+        """Wake the sender. Any thread may call this."""
+        self._outbox.abort(error)
+
+    def close(self) -> None:
+        for call in self._calls.values():
+            call.cancel()
+        for channel in self._channels.values():
+            channel.close()
+        self._calls.clear()
+        self._channels.clear()

@@ -1,0 +1,126 @@
+"""One job at one party: its worker thread, its streams and what it reports."""
+
+from __future__ import annotations
+
+import gc
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+
+import grpc
+
+from pripsep.core.errors import LinkError, PripsepError, ProtocolError
+from pripsep.core.wire.context import Context, Program
+from pripsep.core.wire.credentials import Credentials
+from pripsep.core.wire.failures import sanitised, to_failure
+from pripsep.core.wire.network import NetworkTransport
+from pripsep.core.wire.pipes import Pipes
+from pripsep.core.wire.roles import ORCHESTRATOR
+from pripsep.protos.jobs_pb2 import Done, Heartbeat, Job, JobEvent, Ready
+
+HEARTBEAT_SECONDS = 0.5
+
+Prepare = Callable[[Job], Program]
+"""Accepts a job, loads the party's input and returns its program, or raises."""
+
+
+class Participation:
+    def __init__(
+        self, credentials: Credentials, addresses: Mapping[str, str], job: Job, prepare: Prepare
+    ) -> None:
+        self.job = job
+        self._name = credentials.party
+        self._prepare = prepare
+        self._inbox = Pipes()
+        self._events: queue.SimpleQueue[JobEvent] = queue.SimpleQueue()
+        self._transport = NetworkTransport(credentials, addresses, job.id, self.abort)
+        self._context = Context(self._name, job, self._inbox, self._transport, self._events.put)
+        self._started = threading.Event()
+        self._incoming: dict[tuple[str, str], grpc.ServicerContext] = {}
+        self._lock = threading.Lock()
+        self._over = False
+        self._cpu_clock = time.CLOCK_PROCESS_CPUTIME_ID
+
+    def events(self) -> Iterator[JobEvent]:
+        """Run the job, and yield what the orchestrator is told until it ends."""
+        threading.Thread(target=self._work, daemon=True).start()
+        due, spent = time.monotonic(), 0.0
+        while True:
+            try:
+                event = self._events.get(timeout=max(0.0, due - time.monotonic()))
+            except queue.Empty:
+                due = time.monotonic() + HEARTBEAT_SECONDS
+                before, spent = spent, self._cpu_seconds()
+                peer, step = self._context.awaited or ("", "")
+                beat = Heartbeat(busy=spent != before, awaited_party=peer, awaited_step=step)
+                event = JobEvent(heartbeat=beat)
+            yield event
+            if event.WhichOneof("event") in ("done", "failure"):
+                return
+
+    def start(self) -> None:
+        self._started.set()
+
+    def deliver(
+        self, sender: str, step: str, messages: Iterator[bytes], call: grpc.ServicerContext
+    ) -> None:
+        """Pass a peer's stream to the worker, as fast as the worker takes it."""
+        with self._lock:
+            if self._incoming.setdefault((sender, step), call) is not call:
+                raise ProtocolError(sender, f"it opened a second {step} stream")
+        pipe = self._inbox.of(sender, step)
+        try:
+            for message in messages:
+                pipe.put(message)
+        except grpc.RpcError:
+            raise LinkError(sender, f"{self._name} lost its link from {sender}") from None
+        pipe.close()
+
+    def abort(self, error: PripsepError) -> None:
+        """End the job at this party, unless it is over. The first error is the one reported."""
+        with self._lock:
+            if self._over:
+                return
+            self._over = True
+            calls = list(self._incoming.values())
+        self._events.put(JobEvent(failure=to_failure(self._name, error)))
+        self._inbox.abort(error)
+        self._transport.abort(error)
+        self._started.set()
+        for call in calls:
+            call.cancel()
+
+    def _work(self) -> None:
+        if hasattr(time, "pthread_getcpuclockid"):
+            self._cpu_clock = time.pthread_getcpuclockid(threading.get_ident())
+        try:
+            self._run()
+        except Exception as error:  # noqa: BLE001 - nothing may leave the party unsanitised
+            self.abort(sanitised(self._name, error).with_traceback(None))
+        self._transport.close()
+        # Tracebacks of an aborted job keep its shares alive in cycles.
+        gc.collect()
+
+    def _run(self) -> None:
+        context = self._context
+        program = self._prepare(self.job)
+        context.awaited = (ORCHESTRATOR, "Start")
+        self._events.put(JobEvent(ready=Ready()))
+        self._started.wait()
+        if self._over:
+            return
+        context.awaited = None
+        program(context)
+        self._transport.flush()
+        with self._lock:
+            if not self._over:
+                self._over = True
+                done = Done(bytes_sent=context.bytes_sent, rounds=context.rounds)
+                self._events.put(JobEvent(done=done))
+
+    def _cpu_seconds(self) -> float:
+        try:
+            return time.clock_gettime(self._cpu_clock)
+        except OSError:  # The worker has just ended.
+            return -1.0

@@ -1,0 +1,85 @@
+"""Bounded queues of messages. Their bound is the back-pressure."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+
+from pripsep.core.errors import PripsepError
+
+DEPTH = 8
+
+
+class Pipe:
+    """A queue whose blocked readers and writers all wake when it is aborted."""
+
+    def __init__(self) -> None:
+        self._messages: deque[bytes] = deque()
+        self._changed = threading.Condition()
+        self._closed = False
+        self._error: PripsepError | None = None
+
+    def put(self, message: bytes) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._error or len(self._messages) < DEPTH)
+            if self._error:
+                raise self._error
+            self._messages.append(message)
+            self._changed.notify_all()
+
+    def get(self) -> bytes | None:
+        """The next message, or None once the pipe is closed and empty."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._error or self._messages or self._closed)
+            if self._error:
+                raise self._error
+            self._changed.notify_all()
+            return self._messages.popleft() if self._messages else None
+
+    def drain(self) -> Iterator[bytes]:
+        """Messages until the pipe is closed or aborted."""
+        try:
+            while (message := self.get()) is not None:
+                yield message
+        except PripsepError:
+            return
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def abort(self, error: PripsepError) -> None:
+        with self._changed:
+            self._error = self._error or error
+            self._messages.clear()
+            self._changed.notify_all()
+
+
+class Pipes:
+    """One party's pipes in one direction, by peer and step."""
+
+    def __init__(self) -> None:
+        self._pipes: dict[tuple[str, str], Pipe] = {}
+        self._lock = threading.Lock()
+        self.error: PripsepError | None = None
+
+    def of(self, peer: str, step: str) -> Pipe:
+        with self._lock:
+            if self.error:
+                raise self.error
+            if (peer, step) not in self._pipes:
+                self._pipes[peer, step] = Pipe()
+            return self._pipes[peer, step]
+
+    def close(self) -> None:
+        with self._lock:
+            for pipe in self._pipes.values():
+                pipe.close()
+
+    def abort(self, error: PripsepError) -> None:
+        with self._lock:
+            self.error = self.error or error
+            for pipe in self._pipes.values():
+                pipe.abort(self.error)

@@ -1,0 +1,60 @@
+"""Which role may call what. A call that is not in this table is refused."""
+
+from __future__ import annotations
+
+from pripsep.core.wire.roles import COMPUTE, MINER, NC1, NC2, NCS, ORCHESTRATOR, PS, SITE, role_of
+
+VERSION = 1
+JOB_HEADER = "pripsep-job"
+JOIN = "/pripsep.v1.Party/Join"
+START = "/pripsep.v1.Party/Start"
+
+SERVICES = {
+    SITE: "Site",
+    MINER: "Miner",
+    NC1: "NonColluding",
+    NC2: "NonColluding",
+    PS: "Processing",
+}
+
+# Step: the roles that may send it, and the roles that may receive it.
+STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "SiteKey": ((MINER,), (SITE,)),
+    "CustomerPseudonyms": ((SITE,), (PS,)),
+    "CustomerRows": ((PS,), (SITE, MINER)),
+    "ItemCiphertexts": ((SITE,), (PS,)),
+    "ItemSlots": ((PS,), (SITE,)),
+    "TableShape": ((PS,), (SITE, MINER, *NCS)),
+    "PresenceShare": ((SITE,), NCS),
+    "FrequentItems": ((MINER,), (SITE, PS)),
+    "ItemNames": ((PS,), (MINER,)),
+    "TickCiphertexts": ((SITE,), (PS,)),
+    "TickUnion": ((PS,), (MINER,)),
+    "TimeAxis": ((MINER,), (SITE,)),
+    "TimelineShape": ((MINER,), COMPUTE),
+    "TimelineShare": ((SITE,), NCS),
+    "DigitShare": ((SITE,), NCS),
+    "LevelPlan": ((MINER,), COMPUTE),
+    "Patterns": ((MINER,), (SITE,)),
+    # masked
+    "InputSeeds": ((SITE,), COMPUTE),
+    "ThresholdShare": ((SITE,), COMPUTE),
+    "GateKey": ((PS,), NCS),
+    "OpeningKey": ((NC1,), (NC2,)),
+    "MaskProduct": ((PS,), (NC2,)),
+    "GateShare": (NCS, NCS),
+    "Opening": (NCS, (MINER,)),
+}
+
+
+def may_send(sender: str, receiver: str, step: str) -> bool:
+    senders, receivers = STEPS.get(step, ((), ()))
+    return sender != receiver and role_of(sender) in senders and role_of(receiver) in receivers
+
+
+def may_control(caller: str) -> bool:
+    return caller == ORCHESTRATOR
+
+
+def method_of(receiver: str, step: str) -> str:
+    return f"/pripsep.v1.{SERVICES[role_of(receiver)]}/Put{step}"

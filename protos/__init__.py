@@ -1,0 +1,1 @@
+"""The `pripsep.v1` protobuf package: `.proto` files and their generated stubs."""

@@ -1,0 +1,121 @@
+from pripsep.protos import mining_pb2 as _mining_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Job(_message.Message):
+    __slots__ = ("id", "version", "sites", "memory_limit", "mining")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    SITES_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    MINING_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    version: int
+    sites: _containers.RepeatedScalarFieldContainer[str]
+    memory_limit: int
+    mining: Mining
+    def __init__(self, id: _Optional[str] = ..., version: _Optional[int] = ..., sites: _Optional[_Iterable[str]] = ..., memory_limit: _Optional[int] = ..., mining: _Optional[_Union[Mining, _Mapping]] = ...) -> None: ...
+
+class Mining(_message.Message):
+    __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit")
+    DATASET_FIELD_NUMBER: _ClassVar[int]
+    PROTOCOL_FIELD_NUMBER: _ClassVar[int]
+    MIN_COUNT_FIELD_NUMBER: _ClassVar[int]
+    MIN_SHARE_FIELD_NUMBER: _ClassVar[int]
+    MAX_LENGTH_FIELD_NUMBER: _ClassVar[int]
+    MAX_CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    TIME_UNIT_FIELD_NUMBER: _ClassVar[int]
+    dataset: str
+    protocol: str
+    min_count: int
+    min_share: Ratio
+    max_length: int
+    max_candidates: int
+    time_unit: str
+    def __init__(self, dataset: _Optional[str] = ..., protocol: _Optional[str] = ..., min_count: _Optional[int] = ..., min_share: _Optional[_Union[Ratio, _Mapping]] = ..., max_length: _Optional[int] = ..., max_candidates: _Optional[int] = ..., time_unit: _Optional[str] = ...) -> None: ...
+
+class Ratio(_message.Message):
+    __slots__ = ("numerator", "denominator")
+    NUMERATOR_FIELD_NUMBER: _ClassVar[int]
+    DENOMINATOR_FIELD_NUMBER: _ClassVar[int]
+    numerator: int
+    denominator: int
+    def __init__(self, numerator: _Optional[int] = ..., denominator: _Optional[int] = ...) -> None: ...
+
+class JobRef(_message.Message):
+    __slots__ = ("id",)
+    ID_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    def __init__(self, id: _Optional[str] = ...) -> None: ...
+
+class JobEvent(_message.Message):
+    __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure")
+    READY_FIELD_NUMBER: _ClassVar[int]
+    HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    PATTERNS_FIELD_NUMBER: _ClassVar[int]
+    DONE_FIELD_NUMBER: _ClassVar[int]
+    FAILURE_FIELD_NUMBER: _ClassVar[int]
+    ready: Ready
+    heartbeat: Heartbeat
+    progress: Progress
+    patterns: _mining_pb2.Patterns
+    done: Done
+    failure: Failure
+    def __init__(self, ready: _Optional[_Union[Ready, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., patterns: _Optional[_Union[_mining_pb2.Patterns, _Mapping]] = ..., done: _Optional[_Union[Done, _Mapping]] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ...) -> None: ...
+
+class Ready(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class Heartbeat(_message.Message):
+    __slots__ = ("busy", "awaited_party", "awaited_step")
+    BUSY_FIELD_NUMBER: _ClassVar[int]
+    AWAITED_PARTY_FIELD_NUMBER: _ClassVar[int]
+    AWAITED_STEP_FIELD_NUMBER: _ClassVar[int]
+    busy: bool
+    awaited_party: str
+    awaited_step: str
+    def __init__(self, busy: _Optional[bool] = ..., awaited_party: _Optional[str] = ..., awaited_step: _Optional[str] = ...) -> None: ...
+
+class Progress(_message.Message):
+    __slots__ = ("level", "candidates", "frequent")
+    LEVEL_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    FREQUENT_FIELD_NUMBER: _ClassVar[int]
+    level: int
+    candidates: int
+    frequent: int
+    def __init__(self, level: _Optional[int] = ..., candidates: _Optional[int] = ..., frequent: _Optional[int] = ...) -> None: ...
+
+class Done(_message.Message):
+    __slots__ = ("bytes_sent", "rounds")
+    BYTES_SENT_FIELD_NUMBER: _ClassVar[int]
+    ROUNDS_FIELD_NUMBER: _ClassVar[int]
+    bytes_sent: int
+    rounds: int
+    def __init__(self, bytes_sent: _Optional[int] = ..., rounds: _Optional[int] = ...) -> None: ...
+
+class Failure(_message.Message):
+    __slots__ = ("kind", "party", "text")
+    class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        PARTY: _ClassVar[Failure.Kind]
+        INPUT: _ClassVar[Failure.Kind]
+        LINK: _ClassVar[Failure.Kind]
+    PARTY: Failure.Kind
+    INPUT: Failure.Kind
+    LINK: Failure.Kind
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    PARTY_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    kind: Failure.Kind
+    party: str
+    text: str
+    def __init__(self, kind: _Optional[_Union[Failure.Kind, str]] = ..., party: _Optional[str] = ..., text: _Optional[str] = ...) -> None: ...
