@@ -1,0 +1,1 @@
+"""The site, the miner, NC1, NC2 and PS."""

@@ -1,0 +1,1 @@
+"""Secure sequence mining. Nothing here does I/O: a party sees only its Context."""

@@ -1,0 +1,72 @@
+"""PS's part in lining up customers, items and ticks that it cannot read."""
+
+from __future__ import annotations
+
+import numpy as np
+from google.protobuf.message import Message
+
+from pripsep.core.arrays import Ints, Words, round_up
+from pripsep.core.errors import InputError, ProtocolError
+from pripsep.core.randomness import Keystream
+from pripsep.core.wire.context import Context
+from pripsep.core.wire.roles import MINER, NCS
+from pripsep.parties.mining import disguise, shapes
+from pripsep.protos import mining_pb2 as steps
+
+
+class Lineup:
+    def __init__(self, context: Context) -> None:
+        """Give each distinct customer a random row, and each distinct item a random slot."""
+        self._context = context
+        shuffles = Keystream(context.fresh_key("line-up"), "shuffles")
+
+        customers, held = self._union(
+            steps.CustomerPseudonyms, disguise.PSEUDONYM_WORDS, shapes.MAX_ROWS, "customers"
+        )
+        total = len(customers)
+        rows = shuffles.permutation(round_up(total, 64 * shapes.BLOCK_WORDS))
+        for site, own in zip(context.sites, held, strict=True):
+            context.send_list([site], steps.CustomerRows(rows=rows[own].tolist(), total=total))
+        context.send(MINER, steps.CustomerRows(total=total))
+
+        items, held = self._union(
+            steps.ItemCiphertexts, disguise.ITEM_WORDS, shapes.MAX_SLOTS, "items"
+        )
+        slots = shuffles.permutation(round_up(len(items), shapes.SLOT_PADDING))
+        for site, own in zip(context.sites, held, strict=True):
+            context.send_list([site], steps.ItemSlots(slots=slots[own].tolist()))
+        self._items, self._item_in_slot = items, np.argsort(slots)
+
+        self.shape = steps.TableShape(words=len(rows) // 64, slots=len(slots))
+        for peer in (*context.sites, MINER, *NCS):
+            context.send(peer, self.shape)
+
+    def name_frequent_items(self) -> int:
+        """Hand the miner the ciphertexts of the frequent items, and return how many."""
+        slots = list(self._context.receive_list(MINER, steps.FrequentItems).slots)
+        if any(s >= self.shape.slots or self._item_in_slot[s] >= len(self._items) for s in slots):
+            raise ProtocolError(MINER, "it asked for the item in an empty slot")
+        self._context.send_bits([MINER], steps.ItemNames, self._items[self._item_in_slot[slots]])
+        return len(slots)
+
+    def merge_ticks(self) -> None:
+        fakes = disguise.MAX_GROUPS * disguise.MAX_FAKES_IN_GROUP
+        most = len(self._context.sites) * shapes.MAX_TICKS + fakes
+        ticks, _ = self._union(steps.TickCiphertexts, disguise.TICK_WORDS, most, "times")
+        # They are in the order of their ciphertexts, which says nothing of who sent them.
+        self._context.send_bits([MINER], steps.TickUnion, ticks)
+
+    def _union(
+        self, step: type[Message], width: int, most: int, what: str
+    ) -> tuple[Words, list[Ints]]:
+        """The distinct rows that the sites sent, and where each site's rows are among them."""
+        sent = [self._context.receive_rows(site, step, width, most) for site in self._context.sites]
+        for site, rows in zip(self._context.sites, sent, strict=True):
+            if not len(rows):
+                raise ProtocolError(site, f"its list of {what} lacks even fakes")
+        whole = np.concatenate(sent).view(f"V{8 * width}").reshape(-1)
+        distinct, places = np.unique(whole, return_inverse=True)
+        if len(distinct) > most:
+            raise InputError(f"The sites have over {most:,} {what} in all, which is the limit.")
+        ends = np.cumsum([len(rows) for rows in sent])
+        return distinct.view(np.uint64).reshape(-1, width), np.split(places, ends[:-1])

@@ -1,0 +1,113 @@
+"""The compute parties' side: halves, dot products and openings.
+
+A half is a prefix or a suffix of candidates. Row r of its timeline says whether the half fits in
+the first r ticks (a prefix) or in the last r ticks (a suffix).
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from google.protobuf.message import Message
+
+from pripsep.core.arrays import Ints, Words
+from pripsep.core.wire.context import Context
+from pripsep.parties.mining.masked.gates import gates_of
+from pripsep.parties.mining.masked.kernel import dot_products
+from pripsep.parties.mining.masked.tally import Tally
+from pripsep.parties.mining.scheme import Computer, Shares
+from pripsep.parties.mining.shapes import BLOCK_WORDS, batches, count_bits
+from pripsep.parties.mining.store import Store
+
+
+class MaskedComputer(Computer):
+    def __init__(self, context: Context, words: int) -> None:
+        super().__init__(context, words)
+        self._gates = gates_of(context)
+        self._offset = self._gates.take_threshold()
+        self.ones = self._gates.ones
+
+    def take(self, site: str, step: type[Message], words: int) -> Shares:
+        return self._gates.take(site, step, words)
+
+    def and_(self, x: Shares, y: Shares) -> Shares:
+        return self._gates.and_(x, y)
+
+    def any_tick(self, timelines: Shares) -> Shares:
+        while (ticks := timelines.shape[-2]) > 1:
+            first, second, odd = np.split(timelines, [ticks // 2, ticks // 2 * 2], axis=-2)
+            timelines = np.concatenate([self.or_(first, second), odd], axis=-2)
+        return timelines[..., 0, :]
+
+    def count(self, bits: Shares, verdict_only: bool = False) -> None:
+        tally = Tally(self._gates, bits.shape[1], count_bits(self.words))
+        tally.add(bits.transpose(0, 2, 1))
+        self._open(tally, bits.shape[1], verdict_only)
+
+    def grow(self, store: Store, halves: Ints) -> None:
+        """One gate for each tick and customer, and one round for each tick.
+
+        A half fits one tick further where its parent already fits, it does not yet, and the added
+        itemset occurs. It never fits without its parent, so that AND NOT and that OR are XORs.
+        A parent is always a tick ahead, so it can be in the same batch.
+        """
+        timelines, ticks = store.timelines, store.ticks
+        places, parents, added, backward = halves.T
+        fits = np.zeros((len(self.ones), len(halves), self.words), np.uint64)
+        timelines[:, places, 0] = fits
+        for row in range(ticks - 1):
+            waiting = timelines[:, parents, row]
+            waiting ^= fits
+            fits ^= self.and_(
+                waiting, timelines[:, added, np.where(backward, ticks - 1 - row, row)]
+            )
+            timelines[:, places, row + 1] = fits
+
+    def count_cuts(self, store: Store, cuts: Ints) -> None:
+        """One dot product for each candidate, at three bits a customer however many ticks."""
+        for first, last in batches(len(cuts), BLOCK_WORDS):
+            prefixes, left = np.unique(cuts[first:last, 0], return_inverse=True)
+            suffixes, right = np.unique(cuts[first:last, 1], return_inverse=True)
+            pairs = np.stack([left, right], axis=1)
+            tally = Tally(self._gates, len(pairs), count_bits(self.words))
+            for start, stop in batches(self.words // BLOCK_WORDS, len(pairs) * BLOCK_WORDS):
+                terms = np.empty((stop - start, BLOCK_WORDS, len(pairs)), np.uint64)
+                for block in range(start, stop):
+                    operands = self._operands(store, prefixes, suffixes, block)
+                    terms[block - start] = dot_products(*operands, pairs).T
+                supported = self._gates.reshare(terms.size, terms.reshape(-1).__getitem__)
+                tally.add(supported.reshape(len(self.ones), -1, len(pairs)))
+            self._open(tally, len(pairs))
+
+    def _operands(
+        self, store: Store, prefixes: Ints, suffixes: Ints, block: int
+    ) -> tuple[Words, Words]:
+        """For one block of customers: the tick where each prefix first ends, and whether each
+        suffix fits after that tick.
+
+        A prefix first ends at one tick at most, so the XOR of the products is their OR.
+        """
+        fits = _block_of(store, prefixes, block)
+        ends = np.empty((*fits.shape[:2], store.ticks - 1, BLOCK_WORDS), np.uint64)
+        np.bitwise_xor(fits[:, :, 1:], fits[:, :, :-1], out=ends)
+        after = _block_of(store, suffixes, block, slice(None, 0, -1))
+        after = self._gates.partner(after.swapaxes(0, 1)).swapaxes(0, 1)
+        return ends.reshape(len(ends), -1, BLOCK_WORDS), after.reshape(len(after), -1, BLOCK_WORDS)
+
+    def _open(self, tally: Tally, candidates: int, verdict_only: bool = False) -> None:
+        digits = tally.total(self._offset)
+        planes, excess = digits[:, -1:], digits[:, :-1]
+        if not verdict_only:
+            # Zero wherever the verdict is, so the miner learns nothing of a rare support.
+            excess = self.and_(excess, np.broadcast_to(planes, excess.shape))
+            planes = np.concatenate([planes, excess], axis=1)
+        self._gates.open(planes, candidates)
+
+
+def _block_of(store: Store, places: Ints, block: int, rows: slice = slice(None)) -> Words:
+    """A copy of `[place, part, row]` for one block, small enough to stay in cache."""
+    # Viewed as one element, a block is moved whole instead of word by word.
+    blocks: Any = store.timelines.view(f"V{8 * BLOCK_WORDS}").swapaxes(0, 1)[:, :, rows, block]
+    copy: Words = np.ascontiguousarray(blocks[places]).view(np.uint64)
+    return copy.reshape(*copy.shape[:2], -1, BLOCK_WORDS)

@@ -1,0 +1,52 @@
+"""Choosing where to cut each candidate, so that few halves are ever built.
+
+A half costs a gate for every tick and stays in memory. A candidate costs two gates in all.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cache
+
+from pripsep.parties.mining.patterns import Pattern
+from pripsep.parties.mining.planner import Planner
+
+# Cuts further from the middle need long halves, which few candidates share.
+CHOICES = 3
+
+
+@cache
+def _middle_first(length: int) -> list[int]:
+    return sorted(range(1, length), key=lambda at: abs(2 * at - length - 0.5))
+
+
+class MiddleCuts(Planner):
+    def cut(self, candidates: list[Pattern]) -> list[tuple[int, int]]:
+        prefixes, suffixes = self.prefixes, self.suffixes
+        places = [(0, 0)] * len(candidates)
+        open_cuts: dict[int, list[tuple[Pattern, Pattern]]] = {}
+        for index, candidate in enumerate(candidates):
+            cuts = []
+            for at in _middle_first(len(candidate)):
+                if candidate[at] & 1:
+                    left, right = candidate[:at], candidate[at:]
+                    if left in prefixes and right in suffixes:
+                        places[index] = prefixes[left], suffixes[right]
+                        break
+                    cuts.append((left, right))
+            else:
+                open_cuts[index] = cuts[:CHOICES]
+
+        # A missing half is charged to all the candidates that could use it.
+        left_users = Counter(left for cuts in open_cuts.values() for left, _ in cuts)
+        right_users = Counter(right for cuts in open_cuts.values() for _, right in cuts)
+
+        def cost(cut: tuple[Pattern, Pattern]) -> float:
+            left, right = cut
+            before = 0 if left in prefixes else 1 / left_users[left]
+            return before + (0 if right in suffixes else 1 / right_users[right])
+
+        for index, cuts in open_cuts.items():
+            left, right = min(cuts, key=cost)
+            places[index] = self.prefix(left), self.suffix(right)
+        return places

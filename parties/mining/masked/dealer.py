@@ -1,0 +1,38 @@
+"""A site's side: masking its input."""
+
+from __future__ import annotations
+
+import numpy as np
+from google.protobuf.message import Message
+
+from pripsep.core.arrays import Words
+from pripsep.core.randomness import Keystream
+from pripsep.core.wire.context import Context, to_bits
+from pripsep.core.wire.roles import NC1, NC2, NCS, PS
+from pripsep.parties.mining.scheme import Circle, Dealer
+from pripsep.parties.mining.shapes import count_bits
+from pripsep.protos.masked_pb2 import InputSeeds, ThresholdShare
+
+
+class MaskedDealer(Dealer):
+    def __init__(self, context: Context, circle: Circle) -> None:
+        super().__init__(context, circle)
+        self._share_threshold()
+        a, b = context.fresh_key("input seed a"), context.fresh_key("input seed b")
+        context.send(NC1, InputSeeds(a=to_bits(a)))
+        context.send(NC2, InputSeeds(b=to_bits(b)))
+        context.send(PS, InputSeeds(a=to_bits(a), b=to_bits(b)))
+        self._a, self._b = Keystream(a, "input"), Keystream(b, "input")
+
+    def share(self, step: type[Message], bits: Words) -> None:
+        self.context.send_bits(NCS, step, self._b.mask(self._a.mask(bits)))
+
+    def _share_threshold(self) -> None:
+        """In the clear, a count would give away the number of customers behind a percentage."""
+        # Added to a support, this carries into the next digit exactly at the threshold.
+        offset = np.uint64((1 << count_bits(self.circle.words)) - self.circle.min_count)
+        masks = Keystream(self.circle.site_key, "threshold").words(2)
+        m, a, b = (to_bits(word.tobytes()) for word in (offset ^ masks[0] ^ masks[1], *masks))
+        self.context.send(NC1, ThresholdShare(m=m, a=a))
+        self.context.send(NC2, ThresholdShare(m=m, b=b))
+        self.context.send(PS, ThresholdShare(a=a, b=b))

@@ -1,0 +1,213 @@
+"""The AND gate: three bits and one round, whether for one product or a sum of many.
+
+For z = x·y, each party has a local term, and the three terms add up to z:
+
+    NC1   mx·ay + ax·my
+    NC2   mx·(my + by) + bx·my
+    PS    (ax + bx)·(ay + by)
+
+`reshare` turns such terms into a fresh sharing of their sum.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+from google.protobuf.message import Message
+
+from pripsep.core.arrays import ONES, Words, as_words
+from pripsep.core.errors import ProtocolError
+from pripsep.core.randomness import KEY_WORDS, Keystream
+from pripsep.core.wire.context import CHUNK_WORDS, Context, from_bits
+from pripsep.core.wire.pipes import DEPTH
+from pripsep.core.wire.roles import MINER, NC1, NC2, PS
+from pripsep.parties.mining.scheme import Shares
+from pripsep.protos import masked_pb2 as steps
+
+# Chunks that an NC sends before it waits for one. Under a pipe's depth, both can always go on.
+WINDOW = DEPTH - 2
+
+Terms = Callable[[slice], Words]
+"""A party's local terms for a range of gates. They are made a chunk at a time to stay in cache."""
+
+
+class Gates(ABC):
+    ones: Words
+    components: str
+    """The two of m, a and b that this party is dealt."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._input_masks = {site: self._take_seeds(site) for site in context.sites}
+
+    @staticmethod
+    @abstractmethod
+    def partner(y: Shares) -> Shares:
+        """What each component of x is multiplied by in this party's term of x·y."""
+
+    @abstractmethod
+    def take(self, site: str, step: type[Message], words: int) -> Shares: ...
+
+    @abstractmethod
+    def reshare(self, words: int, terms: Terms) -> Shares: ...
+
+    @abstractmethod
+    def open(self, planes: Shares, candidates: int) -> None:
+        """Let the miner, and nobody else, see these bits."""
+
+    def and_(self, x: Shares, y: Shares) -> Shares:
+        shape = x.shape
+        x, y = x.reshape(len(x), -1), y.reshape(len(y), -1)
+
+        def terms(chunk: slice) -> Words:
+            products = x[:, chunk] & self.partner(y[:, chunk])
+            total: Words = products[0]
+            for product in products[1:]:
+                total ^= product
+            return total
+
+        return self.reshare(x.shape[1], terms).reshape(shape)
+
+    def take_threshold(self) -> Shares:
+        """One word of shares. The sites deal it, so the miner cannot lower it."""
+        dealt = []
+        for site in self.context.sites:
+            message = self.context.receive(site, steps.ThresholdShare)
+            dealt.append(b"".join(from_bits(site, getattr(message, c), 1) for c in self.components))
+            if dealt[-1] != dealt[0]:
+                raise ProtocolError(site, f"its threshold is not that of {self.context.sites[0]}")
+        pair = as_words(dealt[0])
+        return pair if "m" in self.components else pair[:1] ^ pair[1:]
+
+    def _take_seeds(self, site: str) -> list[Keystream]:
+        seeds = self.context.receive(site, steps.InputSeeds)
+        keys = [from_bits(site, getattr(seeds, c), KEY_WORDS) for c in self.components if c != "m"]
+        return [Keystream(key, "input") for key in keys]
+
+
+def _chunks(words: int) -> list[slice]:
+    return [slice(at, min(at + CHUNK_WORDS, words)) for at in range(0, words, CHUNK_WORDS)]
+
+
+class NcGates(Gates):
+    ones = np.array([ONES, 0], np.uint64)
+    other: str
+
+    def __init__(self, context: Context, opening_key: bytes) -> None:
+        super().__init__(context)
+        self._gate_key = context.receive_key(PS, steps.GateKey)
+        self._output_masks = Keystream(self._gate_key, "output")
+        self._opening_masks = Keystream(opening_key, "opening")
+
+    @abstractmethod
+    def add_g(self, terms: Words) -> Words:
+        """`terms` plus this party's half of PS's term."""
+
+    def take(self, site: str, step: type[Message], words: int) -> Shares:
+        m = self.context.receive_bits(site, step, words)
+        return np.stack([m, self._input_masks[site][0].words(words)])
+
+    def reshare(self, words: int, terms: Terms) -> Shares:
+        self.context.rounds += 1
+        z = np.empty((2, words), np.uint64)
+        m, mask = z
+        pending: deque[slice] = deque()
+
+        def finish(chunk: slice) -> None:
+            m[chunk] ^= self.context.receive_bits(self.other, steps.GateShare, m[chunk].size)
+
+        for chunk in _chunks(words):
+            mask[chunk] = self._output_masks.words(chunk.stop - chunk.start)
+            np.bitwise_xor(self.add_g(terms(chunk)), mask[chunk], out=m[chunk])
+            self.context.send_bits([self.other], steps.GateShare, m[chunk])
+            pending.append(chunk)
+            if len(pending) > WINDOW:
+                finish(pending.popleft())
+        for chunk in pending:
+            finish(chunk)
+        return z
+
+    def _open(self, share: Words, candidates: int) -> None:
+        masked = self._opening_masks.mask(share)
+        self.context.send_bits([MINER], steps.Opening, masked, candidates=candidates)
+
+
+class Nc1Gates(NcGates):
+    components, other = "ma", NC2
+
+    def __init__(self, context: Context) -> None:
+        opening_key = context.fresh_key("opening key")
+        context.send_key([NC2], steps.OpeningKey, opening_key)
+        super().__init__(context, opening_key)
+        self._g1 = Keystream(self._gate_key, "g1")
+
+    @staticmethod
+    def partner(y: Shares) -> Shares:
+        return y[::-1]
+
+    def add_g(self, terms: Words) -> Words:
+        return self._g1.mask(terms)
+
+    def open(self, planes: Shares, candidates: int) -> None:
+        self._open(planes[0] ^ planes[1], candidates)
+
+
+class Nc2Gates(NcGates):
+    components, other = "mb", NC1
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context, context.receive_key(NC1, steps.OpeningKey))
+
+    @staticmethod
+    def partner(y: Shares) -> Shares:
+        paired = np.empty_like(y)
+        np.bitwise_xor(y[0], y[1], out=paired[0])
+        paired[1] = y[0]
+        return paired
+
+    def add_g(self, terms: Words) -> Words:
+        return terms ^ self.context.receive_bits(PS, steps.MaskProduct, terms.size)
+
+    def open(self, planes: Shares, candidates: int) -> None:
+        self._open(planes[1], candidates)
+
+
+class PsGates(Gates):
+    """PS receives no share, so it runs ahead of the others as far as its stream allows."""
+
+    ones = np.zeros(1, np.uint64)
+    components = "ab"
+
+    def __init__(self, context: Context) -> None:
+        key1, key2 = context.fresh_key("gate key 1"), context.fresh_key("gate key 2")
+        context.send_key([NC1], steps.GateKey, key1)
+        context.send_key([NC2], steps.GateKey, key2)
+        super().__init__(context)
+        self._g1 = Keystream(key1, "g1")
+        self._a, self._b = Keystream(key1, "output"), Keystream(key2, "output")
+
+    @staticmethod
+    def partner(y: Shares) -> Shares:
+        return y
+
+    def take(self, site: str, step: type[Message], words: int) -> Shares:
+        a, b = self._input_masks[site]
+        return b.mask(a.words(words))[None]
+
+    def reshare(self, words: int, terms: Terms) -> Shares:
+        z = np.empty((1, words), np.uint64)
+        for chunk in _chunks(words):
+            self.context.send_bits([NC2], steps.MaskProduct, self._g1.mask(terms(chunk)))
+            z[0, chunk] = self._b.mask(self._a.words(chunk.stop - chunk.start))
+        return z
+
+    def open(self, planes: Shares, candidates: int) -> None:
+        """NC1 and NC2 hold all three components between them."""
+
+
+def gates_of(context: Context) -> Gates:
+    roles: dict[str, Callable[[Context], Gates]] = {NC1: Nc1Gates, NC2: Nc2Gates, PS: PsGates}
+    return roles[context.name](context)

@@ -1,0 +1,92 @@
+"""Counting ones, and comparing the count with the threshold, all under the masks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pripsep.core.arrays import ONES, Words, round_up
+from pripsep.parties.mining.masked.gates import Gates
+from pripsep.parties.mining.scheme import Shares
+from pripsep.parties.mining.shapes import BATCH_WORDS
+
+
+class Tally:
+    """A carry-save adder tree over a batch of candidates, at about one gate for each customer.
+
+    `columns[k][part, row]` holds bits of weight 2**k that are still to be added up.
+    """
+
+    def __init__(self, gates: Gates, candidates: int, digits: int) -> None:
+        self._gates, self._digits = gates, digits
+        self._columns = [np.empty((len(gates.ones), 0, candidates), np.uint64)] * (digits + 1)
+
+    def add(self, bits: Shares) -> None:
+        """Count `bits[part, word, candidate]` too."""
+        self._columns[0] = np.concatenate([self._columns[0], bits], axis=1)
+        while sum(column[0].size for column in self._columns) > BATCH_WORDS // 2 and self._tall():
+            self._compress()
+
+    def total(self, offset: Shares) -> Shares:
+        """The digits of each count plus `offset`, as `[part, digit]` planes over the candidates."""
+        while self._tall():
+            self._compress()
+        # What is left is 64 partial counts in each word. Turn those into rows, and go on.
+        for digit, column in enumerate(self._columns):
+            rows = _lanes_to_rows(column)
+            constant = (offset >> np.uint64(digit) & np.uint64(1)) * ONES
+            spread = np.broadcast_to(constant[:, None, None], (len(rows), 1, rows.shape[2]))
+            self._columns[digit] = np.concatenate([rows, spread], axis=1)
+        for digit in range(self._digits):
+            while (column := self._columns[digit]).shape[1] > 1:
+                if column.shape[1] == 2:
+                    self._columns[digit] = np.pad(column, ((0, 0), (0, 1), (0, 0)))
+                self._compress()
+        # The sum has no higher digit, so nothing carries out of the last column.
+        return np.stack([np.bitwise_xor.reduce(column, axis=1) for column in self._columns], axis=1)
+
+    def _tall(self) -> bool:
+        return any(column.shape[1] >= 3 for column in self._columns[:-1])
+
+    def _compress(self) -> None:
+        """One round of full adders: every three rows of a column become a sum and a carry."""
+        columns = self._columns
+        counts = [column.shape[1] // 3 for column in columns[:-1]] + [0]
+        ends = np.cumsum(counts).tolist()
+        parts, _, width = columns[0].shape
+        left, right = np.empty((2, parts, ends[-1], width), np.uint64)
+        for column, n, end in zip(columns, counts, ends, strict=True):
+            x, y, z = column[:, :n], column[:, n : 2 * n], column[:, 2 * n : 3 * n]
+            np.bitwise_xor(x, z, out=left[:, end - n : end])
+            np.bitwise_xor(y, z, out=right[:, end - n : end])
+
+        # carry = (x + z)·(y + z) + z, and sum = (x + z) + y.
+        products = self._gates.and_(left, right)
+        below, third = 0, columns[0]
+        for digit, (old, n, end) in enumerate(zip(list(columns), counts, ends, strict=True)):
+            if n or below:
+                kept = old.shape[1] - 2 * n
+                columns[digit] = new = np.empty((parts, kept + below, width), np.uint64)
+                np.bitwise_xor(left[:, end - n : end], old[:, n : 2 * n], out=new[:, :n])
+                new[:, n:kept] = old[:, 3 * n :]
+                if below:
+                    carried = products[:, end - n - below : end - n]
+                    np.bitwise_xor(carried, third, out=new[:, kept:])
+            below, third = n, old[:, 2 * n : 3 * n]
+
+
+def _lanes_to_rows(rows: Words) -> Words:
+    """Transpose bits: `[part, row, candidate]` becomes `[part, row × lane]` over packed candidates.
+
+    With w words in a new row, candidate c is bit c // w of word c % w.
+    """
+    parts, count, candidates = rows.shape
+    width = round_up(candidates, 64) // 64
+    square = np.zeros((parts * count, 64 * width), np.uint64)
+    square[:, :candidates] = rows.reshape(parts * count, candidates)
+    for shift in (32, 16, 8, 4, 2, 1):
+        halves = square.reshape(parts * count * 32 // shift, 2, shift * width)
+        low, high = halves[:, 0], halves[:, 1]
+        swapped = ((low >> np.uint64(shift)) ^ high) & (ONES // np.uint64((1 << shift) + 1))
+        high ^= swapped
+        low ^= swapped << np.uint64(shift)
+    return square.reshape(parts, count * 64, width)

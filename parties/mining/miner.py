@@ -1,0 +1,124 @@
+"""The miner's program: Apriori, level by level, with the counting done by others."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pripsep.core.arrays import Ints, round_up
+from pripsep.core.errors import InputError, ProtocolError
+from pripsep.core.wire.context import Context
+from pripsep.core.wire.pieces import pieces
+from pripsep.core.wire.roles import COMPUTE, PS
+from pripsep.parties.mining import shapes
+from pripsep.parties.mining.disguise import ITEM_WORDS, TICK_WORDS, Disguise
+from pripsep.parties.mining.patterns import Candidates, Pattern, single
+from pripsep.parties.mining.planner import Planner
+from pripsep.parties.mining.scheme import Circle, Reader
+from pripsep.parties.mining.threshold import min_count
+from pripsep.protos import mining_pb2 as steps
+from pripsep.protos.jobs_pb2 import JobEvent, Progress
+
+
+def run_miner(context: Context, reader: type[Reader], planner: type[Planner]) -> None:
+    miner = _Miner(context, reader)
+    items = miner.find_items()
+    if items and context.job.mining.max_length != 1:
+        miner.agree_on_time_axis(len(items))
+        miner.search(planner(len(items)))
+    else:
+        for party in COMPUTE:
+            context.send(party, steps.TimelineShape())
+    miner.publish(items)
+
+
+class _Miner:
+    def __init__(self, context: Context, reader: type[Reader]) -> None:
+        self.context, self.task = context, context.job.mining
+        site_key = context.fresh_key("site key")
+        context.send_key(context.sites, steps.SiteKey, site_key)
+        self.disguise = Disguise(site_key, context.sites)
+
+        total = context.receive(PS, steps.CustomerRows).total
+        self.table = shapes.receive_table_shape(context)
+        customers = total - len(self.disguise.fakes("customers"))
+        if not 0 <= customers <= 64 * self.table.words:
+            raise ProtocolError(PS, "its total of customers is impossible")
+        self.circle = Circle(site_key, customers, min_count(self.task, customers), self.table.words)
+        self.reader = reader(context, self.circle)
+        self.supports: dict[Pattern, int] = {}
+
+    def find_items(self) -> list[str]:
+        """The names of the frequent items. An item's number is its index in this list."""
+        context = self.context
+        self._report(1, self.table.slots)
+        supports = self.reader.supports(self.table.slots)
+        slots = np.flatnonzero(supports >= self.circle.min_count)
+        context.send_list([PS], steps.FrequentItems(slots=slots.tolist()))
+        names = context.receive_bits(PS, steps.ItemNames, len(slots) * ITEM_WORDS)
+        names = names.reshape(-1, ITEM_WORDS)
+
+        # Numbered by ciphertext, so that a number says nothing of a name or a support.
+        order = np.argsort(names[:, 0])
+        context.send_list(context.sites, steps.FrequentItems(slots=slots[order].tolist()))
+        self._keep([single(item) for item in range(len(slots))], supports[slots[order]])
+        self._report(1, self.table.slots, len(slots))
+        return self.disguise.read_items(names[order])
+
+    def agree_on_time_axis(self, items: int) -> None:
+        context = self.context
+        most = (len(context.sites) + 1) * shapes.MAX_TICKS
+        ticks = self.disguise.read_ticks(
+            context.receive_rows(PS, steps.TickUnion, TICK_WORDS, most)
+        )
+        kinds = {dated for dated, _ in ticks}
+        if len(kinds) > 1:
+            raise InputError(
+                "Some sites give times as dates and others as whole numbers. "
+                "Write them the same way at every site."
+            )
+        if len(ticks) > shapes.MAX_TICKS:
+            raise InputError(shapes.too_many_ticks("Together the sites have", True in kinds))
+        shape = steps.TimelineShape(items=items, ticks=round_up(len(ticks), shapes.TICK_PADDING))
+        for party in COMPUTE:
+            context.send(party, shape)
+        context.send_list(context.sites, steps.TimeAxis(ticks=sorted(tick for _, tick in ticks)))
+
+    def search(self, planner: Planner) -> None:
+        frequent = list(self.supports)
+        simultaneous = len(frequent) > 1 and self.reader.verdict()
+        level, tried = 1, 0
+        while level != self.task.max_length and (candidates := Candidates(frequent, simultaneous)):
+            level, count = level + 1, len(candidates)
+            tried += count
+            if tried > self.task.max_candidates:
+                raise InputError(
+                    f"Patterns of {level} items bring this job to {tried:,} candidates, over the "
+                    f"cap of {self.task.max_candidates:,}. Raise --min-support or "
+                    f"--max-candidates, or set --max-length {level - 1}."
+                )
+            self._report(level, count)
+            plan, ordered = planner.plan(list(candidates))
+            self.context.send_list(COMPUTE, plan)
+            frequent = self._keep(ordered, self.reader.supports(count))
+            self._report(level, count, len(frequent))
+        self.context.send_list(COMPUTE, steps.LevelPlan())
+
+    def publish(self, items: list[str]) -> None:
+        result = steps.Patterns(
+            items=items, customers=self.circle.customers, min_count=self.circle.min_count
+        )
+        for pattern, support in self.supports.items():
+            result.patterns.add(tokens=pattern, support=support)
+        self.context.send_list(self.context.sites, result)
+        for piece in pieces(result):
+            self.context.report(JobEvent(patterns=piece))
+
+    def _keep(self, candidates: list[Pattern], supports: Ints) -> list[Pattern]:
+        passed = np.flatnonzero(supports >= self.circle.min_count)
+        frequent = [candidates[index] for index in passed.tolist()]
+        self.supports.update(zip(frequent, supports[passed].tolist(), strict=True))
+        return sorted(frequent)
+
+    def _report(self, level: int, candidates: int, frequent: int | None = None) -> None:
+        progress = Progress(level=level, candidates=candidates, frequent=frequent)
+        self.context.report(JobEvent(progress=progress))

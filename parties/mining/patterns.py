@@ -1,0 +1,79 @@
+"""Patterns as flat tuples, and Apriori's candidates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+Pattern = tuple[int, ...]
+"""One token for each item: twice its number, plus 1 if it opens an itemset.
+
+Items ascend within an itemset. So a cut between itemsets is a plain slice.
+"""
+
+
+def single(item: int) -> Pattern:
+    return (2 * item + 1,)
+
+
+def boundaries(pattern: Pattern) -> list[int]:
+    """The positions at which one itemset ends and the next begins."""
+    return [index for index in range(1, len(pattern)) if pattern[index] & 1]
+
+
+def without(pattern: Pattern, index: int) -> Pattern:
+    rest = pattern[index + 1 :]
+    if rest and pattern[index] & 1 and not rest[0] & 1:
+        rest = (rest[0] | 1, *rest[1:])
+    return pattern[:index] + rest
+
+
+def _members(items: int) -> Iterator[int]:
+    while items:
+        lowest = items & -items
+        yield lowest.bit_length() - 1
+        items ^= lowest
+
+
+class Candidates:
+    """Patterns one item longer than `frequent`, all of whose sub-patterns are in it.
+
+    Sets of items are bits of an int, so candidates can be counted before any is made.
+    """
+
+    def __init__(self, frequent: list[Pattern], simultaneous: bool) -> None:
+        # For each prefix: items that follow it as a new itemset, and items that join its last.
+        known: dict[Pattern, list[int]] = {}
+        for pattern in frequent:
+            last = pattern[-1]
+            known.setdefault(pattern[:-1], [0, 0])[0 if last & 1 else 1] |= 1 << (last >> 1)
+
+        self._extensions: list[tuple[Pattern, int, int]] = []
+        for pattern in frequent:
+            last = pattern[-1]
+            follow, join = known[pattern[:-1]]
+            # With its last item gone, a pattern may have lost the itemset to be joined.
+            join = follow if last & 1 else join
+            join = join & -(2 << (last >> 1)) if simultaneous else 0
+            for index in range(len(pattern) - 1):
+                also_follow, also_join = known.get(without(pattern, index), (0, 0))
+                follow &= also_follow
+                join &= also_join
+            if follow or join:
+                self._extensions.append((pattern, follow, join))
+
+    def __len__(self) -> int:
+        return sum(follow.bit_count() + join.bit_count() for _, follow, join in self._extensions)
+
+    def __iter__(self) -> Iterator[Pattern]:
+        for pattern, follow, join in self._extensions:
+            yield from ((*pattern, 2 * item + 1) for item in _members(follow))
+            yield from ((*pattern, 2 * item) for item in _members(join))
+
+
+def shorter(patterns: Iterable[Pattern], part: slice) -> set[Pattern]:
+    """Everything reached from `patterns` by taking `part` of them again and again."""
+    reached: set[Pattern] = {()}
+    layer = set(patterns)
+    while layer := {pattern[part] for pattern in layer} - reached:
+        reached |= layer
+    return reached

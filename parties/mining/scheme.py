@@ -1,0 +1,92 @@
+"""What a protocol must provide to each role. The steps around it are the same for all."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from google.protobuf.message import Message
+
+from pripsep.core.arrays import Ints, Words
+from pripsep.core.wire.context import Context
+from pripsep.parties.mining.store import Store
+
+Shares = Words
+"""A party's components of a shared bit tensor, along the first axis. XOR acts on them directly."""
+
+
+@dataclass(frozen=True, repr=False)
+class Circle:
+    """What the sites and the miner know, and the compute parties do not."""
+
+    site_key: bytes
+    customers: int
+    min_count: int
+    words: int
+
+
+class Dealer(ABC):
+    """A site's side."""
+
+    def __init__(self, context: Context, circle: Circle) -> None:
+        self.context = context
+        self.circle = circle
+
+    @abstractmethod
+    def share(self, step: type[Message], bits: Words) -> None: ...
+
+
+class Computer(ABC):
+    """The side of NC1, NC2 and PS, which all call the same methods in the same order."""
+
+    ones: Words
+    """This party's components of a word of ones."""
+
+    def __init__(self, context: Context, words: int) -> None:
+        self.context = context
+        self.words = words
+
+    @abstractmethod
+    def take(self, site: str, step: type[Message], words: int) -> Shares:
+        """Shares of the next bits that a site deals."""
+
+    @abstractmethod
+    def and_(self, x: Shares, y: Shares) -> Shares: ...
+
+    def or_(self, x: Shares, y: Shares) -> Shares:
+        z = self.and_(x, y)
+        z ^= x
+        z ^= y
+        return z
+
+    @abstractmethod
+    def any_tick(self, timelines: Shares) -> Shares:
+        """OR along the ticks, which are the axis before last."""
+
+    @abstractmethod
+    def count(self, bits: Shares, verdict_only: bool = False) -> None:
+        """Count the customers in `bits[part, candidate]` and tell the miner what it may know."""
+
+    @abstractmethod
+    def grow(self, store: Store, halves: Ints) -> None:
+        """Store the new halves of a plan."""
+
+    @abstractmethod
+    def count_cuts(self, store: Store, cuts: Ints) -> None:
+        """As `count`, for candidates given as what comes before and after a cut."""
+
+
+class Reader(ABC):
+    """The miner's side."""
+
+    def __init__(self, context: Context, circle: Circle) -> None:
+        self.context = context
+        self.circle = circle
+
+    @abstractmethod
+    def supports(self, candidates: int) -> Ints:
+        """The supports of the next candidates. A rare one may be given as 0."""
+
+    @abstractmethod
+    def verdict(self) -> bool:
+        """Whether the next count reached the threshold."""

@@ -1,0 +1,22 @@
+"""The minimum support as a count, in exact arithmetic."""
+
+from __future__ import annotations
+
+from pripsep.core.errors import InputError
+from pripsep.protos.jobs_pb2 import Mining
+
+
+def min_count(task: Mining, customers: int) -> int:
+    if not customers:
+        raise InputError("No site has any events. Check that the files hold rows under the header.")
+    if task.HasField("min_share"):
+        share = task.min_share
+        if not 0 < share.numerator <= share.denominator:
+            raise InputError("--min-support must be above 0% and at most 100%.")
+        return -(-customers * share.numerator // share.denominator)
+    if not 0 < task.min_count <= customers:
+        raise InputError(
+            f"--min-support {task.min_count} cannot be met: the sites have {customers:,} "
+            "customers in all. Give a smaller count, or a percentage such as 5%."
+        )
+    return task.min_count

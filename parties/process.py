@@ -1,0 +1,63 @@
+"""One party of a local run, in its own process.
+
+The launcher writes two lines of JSON to standard input: this party's set-up, and then everyone's
+address. Standard output carries empty lines as signs of life, and then the port. When standard
+input closes, for whatever reason, the process ends.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import threading
+from functools import partial
+from typing import Any
+
+DATASET = "local"
+
+
+def main() -> None:
+    listening = threading.Event()
+    threading.Thread(target=_show_life, args=(listening,), daemon=True).start()
+    from pripsep.core.wire.credentials import Credentials
+    from pripsep.core.wire.host import Host
+    from pripsep.parties.service import prepare
+
+    setup = _next_message()
+    credentials = Credentials(**setup["credentials"])
+    datasets = {DATASET: partial(_load, credentials.party, setup)} if "source" in setup else {}
+    addresses: dict[str, str] = {}
+    host = Host(
+        credentials, "127.0.0.1:0", addresses, partial(prepare, credentials.party, datasets)
+    )
+    listening.set()
+    os.write(1, b"%d\n" % host.port)
+    addresses.update(_next_message())
+    host.start()
+    _next_message()
+
+
+def _show_life(listening: threading.Event) -> None:
+    """Imports can be slow on a cold or busy machine, and that is not a stall."""
+    while not listening.wait(0.5):
+        os.write(1, b"\n")
+
+
+def _next_message() -> Any:
+    line = sys.stdin.buffer.readline()
+    if not line.endswith(b"\n"):
+        os._exit(0)
+    return json.loads(line)
+
+
+def _load(site: str, setup: dict[str, Any], time_unit: str) -> Any:
+    from pripsep.core.tables.event_log import read_events
+    from pripsep.core.tables.layout import Layout
+    from pripsep.core.tables.source import Source
+
+    return read_events(Source(**setup["source"]), Layout(**setup["layout"]), time_unit, site)
+
+
+if __name__ == "__main__":
+    main()
