@@ -1,0 +1,124 @@
+"""CSV and its relatives: finding the separator and the header, and reading columns."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from pripsep.core.arrays import Ints
+from pripsep.core.errors import InputError
+from pripsep.core.tables.source import Text
+
+SEPARATORS = ",;\t|"
+MAX_TITLE_LINES = 30
+
+_ROWS_AT_ONCE = 500
+_WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]00?")
+
+
+def header_key(name: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\W_]+", "", folded) or folded.strip()
+
+
+def identifier(cell: str) -> str:
+    """A cell in the one spelling on which sites agree. Spreadsheets save 42 as 42.0 or 42,00."""
+    text = unicodedata.normalize("NFC", cell.replace("\ufeff", "").strip())
+    number = _WHOLE_NUMBER.fullmatch(text)
+    return number[1] if number else text
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Column:
+    """Row i holds `values[codes[i]]`, so that work on a value is done once."""
+
+    values: list[str]
+    codes: Ints
+
+    def mapped(self, function: Callable[[str], str]) -> Column:
+        numbers: dict[str, int] = {}
+        recoded = [numbers.setdefault(function(value), len(numbers)) for value in self.values]
+        return Column(list(numbers), np.array(recoded, np.int64)[self.codes])
+
+    def only(self, rows: Ints) -> Column:
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Column([self.values[code] for code in used.tolist()], codes)
+
+    def where(self, test: Callable[[str], bool]) -> Any:
+        """One boolean for each row."""
+        return np.fromiter(map(test, self.values), bool, len(self.values))[self.codes]
+
+
+class Table:
+    def __init__(self, text: Text, score: Callable[[list[str]], int]) -> None:
+        """The header is the first line near the top that `score` likes best."""
+        self.text, self.name = text, text.name
+        self.header: list[str] = []
+        self.separator, self.header_line = ",", 0
+        best = (-1, False)
+        top = itertools.islice(text.lines(), MAX_TITLE_LINES + 1 if text.is_file else 1)
+        for (number, line), separator in itertools.product(enumerate(top, 1), SEPARATORS):
+            try:
+                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            except csv.Error:
+                continue
+            if any(map(str.strip, cells)) and (merit := (score(cells), len(cells) > 1)) > best:
+                best, self.header = merit, [cell.strip() for cell in cells]
+                self.separator, self.header_line = separator, number
+
+    def columns(self, indices: Sequence[int]) -> list[Column]:
+        coders = [defaultdict[str, int](itertools.count().__next__) for _ in indices]
+        codes: list[list[Ints]] = [[np.empty(0, np.int64)] for _ in indices]
+        for rows in self._batches():
+            for index, coder, parts in zip(indices, coders, codes, strict=True):
+                cells = map(itemgetter(index), rows)
+                parts.append(np.fromiter(map(coder.__getitem__, cells), np.int64, len(rows)))
+        return [Column(list(c), np.concatenate(p)) for c, p in zip(coders, codes, strict=True)]
+
+    def place(self, row: int) -> str:
+        """Where a row is, in the terms of whoever must fix it."""
+        if not self.text.is_file:
+            return f"{self.name}, row {row} (counting from 0)"
+        reader = self._reader()
+        for _ in itertools.islice(reader, row):
+            pass
+        return f"{self.name}, line {self.header_line + reader.line_num + 1}"
+
+    def _reader(self) -> Any:
+        lines = itertools.islice(self.text.lines(), self.header_line, None)
+        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
+
+    def _batches(self) -> Iterator[list[list[str]]]:
+        """Rows, each at least as wide as the header."""
+        reader, width = self._reader(), len(self.header)
+        for done in itertools.count(0, _ROWS_AT_ONCE):
+            rows: list[list[str]] = []
+            try:
+                rows.extend(itertools.islice(reader, _ROWS_AT_ONCE))
+            except csv.Error:
+                raise InputError(
+                    f"{self.place(done + len(rows))}: a quote is misplaced or never closed, or a "
+                    f"cell has over {csv.field_size_limit():,} characters. "
+                    'Inside a quoted cell, write a quote as "".'
+                ) from None
+            if not rows:
+                return
+            if set(map(len, rows)) != {width}:
+                for number, row in enumerate(rows, done):
+                    if any(map(str.strip, row[width:])):
+                        raise InputError(
+                            f"{self.place(number)}: {len(row)} cells under a header of {width}. "
+                            f"Put quotes around any cell that contains {self.separator!r}."
+                        )
+                    row += [""] * (width - len(row))
+            yield rows

@@ -1,0 +1,81 @@
+"""A site's file as events."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from pripsep.core.errors import InputError
+from pripsep.core.events import MAX_ITEM_BYTES, Events
+from pripsep.core.tables.delimited import Column, Table, identifier
+from pripsep.core.tables.layout import ROLES, Layout
+from pripsep.core.tables.source import Source, Text
+from pripsep.core.tables.spmf import is_spmf, read_spmf
+from pripsep.core.tables.times import BadTimeError, parse_times
+
+
+def read_events(source: Source, layout: Layout, time_unit: str, site: str) -> Events:
+    text = Text(source)
+    if is_spmf(text):
+        if time_unit != "exact":
+            raise InputError(
+                f"{text.name} is SPMF text, which has no dates. Leave out --time-unit."
+            )
+        # The format has no identifiers, so its customers are this site's alone.
+        return read_spmf(text, prefix=f"{site}\0")
+    table = Table(text, layout.score)
+    if not table.header:
+        nothing = np.empty(0, np.int64)
+        return Events([], [], nothing, nothing, nothing)
+    return EventTable(table, layout).events(time_unit)
+
+
+class EventTable:
+    """The rows of a table that are events, with their three cells checked."""
+
+    def __init__(self, table: Table, layout: Layout) -> None:
+        self.table, self.indices = table, layout.find(table)
+        columns = [column.mapped(identifier) for column in table.columns(self.indices)]
+        # Blank rows, and headers that repeat where files were joined, are not events.
+        blank = [column.where("".__eq__) for column in columns]
+        header = [
+            column.where(identifier(table.header[index]).__eq__)
+            for column, index in zip(columns, self.indices, strict=True)
+        ]
+        self.rows = np.flatnonzero(~np.all(blank, axis=0) & ~np.all(header, axis=0))
+        if len(self.rows) < len(columns[0].codes):
+            columns = [column.only(self.rows) for column in columns]
+        self.customer, self.time, self.item = columns
+
+        for role, column in zip(ROLES, columns, strict=True):
+            if "" in column.values:
+                text = f"the {role} is empty. Fill it in, or delete the row."
+                raise self._fault(column, column.values.index(""), text)
+        for code, name in enumerate(self.item.values):
+            if len(name.encode()) > MAX_ITEM_BYTES:
+                text = f"the item is over {MAX_ITEM_BYTES} bytes long. Shorten it."
+                raise self._fault(self.item, code, text)
+        with self._placing_times():
+            self.times = parse_times(self.time.values, layout.date_order)
+
+    def events(self, time_unit: str) -> Events:
+        with self._placing_times():
+            tick = self.times.ticks(time_unit)[self.time.codes]
+        customer, item = self.customer, self.item
+        return Events(
+            customer.values, item.values, customer.codes, item.codes, tick, self.times.dated
+        )
+
+    @contextmanager
+    def _placing_times(self) -> Iterator[None]:
+        try:
+            yield
+        except BadTimeError as error:
+            raise self._fault(self.time, error.index, str(error)) from None
+
+    def _fault(self, column: Column, code: int, text: str) -> InputError:
+        row = int(self.rows[np.argmax(column.codes == code)])
+        index = self.indices[[self.customer, self.time, self.item].index(column)]
+        return InputError(f"{self.table.place(row)}, column {self.table.header[index]!r}: {text}")
