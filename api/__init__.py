@@ -1,0 +1,25 @@
+"""Learn from several organisations' joint data without pooling it.
+
+The names in `__all__` are the public interface. Submodules are internal and may change.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pripsep._api import InputError, PartyError, Pattern, PripsepError, Result, mine
+
+__all__ = ["InputError", "PartyError", "Pattern", "PripsepError", "Result", "mine"]
+
+
+# Every party's process imports this package, so it loads nothing until a name is used.
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'pripsep' has no attribute {name!r}")
+    return getattr(import_module("pripsep._api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from pripsep.orchestrator.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The command line, and all that starts and coordinates parties. It holds no record or share."""

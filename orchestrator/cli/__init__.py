@@ -1,0 +1,68 @@
+"""The `pripsep` command. Each subcommand imports what it needs when it runs."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from pripsep.core.errors import PripsepError
+from pripsep.orchestrator.cli import mining
+from pripsep.orchestrator.terminal import printable
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (mining.demo, mining.mine, mining.split):
+    app.command()(command)
+
+
+class Interrupted(BaseException):
+    """A signal asked us to stop. Unwinding ends the parties and removes unfinished files."""
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"pripsep {version('pripsep')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _pripsep(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Learn from several organisations' joint data without pooling it."""
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    # A second Ctrl-C must not cut the clean-up short.
+    signal.signal(number, signal.SIG_IGN)
+    raise Interrupted(number)
+
+
+def main() -> None:
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    signal.signal(signal.SIGINT, _interrupt)
+    signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        app(prog_name="pripsep")
+    except PripsepError as error:
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(error.exit_code)
+    except Interrupted as interruption:
+        print("Interrupted. Nothing is left running or half written.", file=sys.stderr)
+        sys.exit(128 + interruption.args[0])

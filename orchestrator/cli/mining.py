@@ -1,0 +1,132 @@
+"""`pripsep demo`, `pripsep mine` and `pripsep split`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pripsep.core.errors import InputError
+from pripsep.core.options import MAX_CANDIDATES, Protocol, TimeUnit
+from pripsep.core.wire.roles import MAX_SITES
+from pripsep.orchestrator.cli import options
+
+_LIMITS = "Limits"
+
+
+def demo(
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep the inputs and the result in this folder.")
+    ] = None,
+) -> None:
+    """Mine three generated streaming services, and check the answer."""
+    from pripsep.orchestrator.demo.story import tell
+
+    tell(out)
+
+
+def mine(
+    files: Annotated[
+        list[str],
+        Argument(
+            metavar="SITE_FILE...",
+            help="One file for each site: CSV with a customer, a time and an item, or SPMF text.",
+        ),
+    ],
+    min_support: Annotated[
+        str,
+        Option(
+            metavar="SUPPORT", help="Customers that a pattern needs: 5%, 0.05, or a count, 120."
+        ),
+    ],
+    max_length: Annotated[
+        int | None, Option(metavar="N", help="The most items in a pattern.")
+    ] = None,
+    time_unit: Annotated[
+        TimeUnit,
+        Option(
+            metavar="UNIT",
+            help="Events in the same second, minute, hour, day, week or month are simultaneous. "
+            "exact suits whole numbers and plain dates.",
+        ),
+    ] = "exact",
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save the patterns as .csv, .json or .txt (SPMF)."),
+    ] = None,
+    protocol: Annotated[Protocol, Option(help="The secure protocol.")] = "masked",
+    quiet: options.Quiet = False,
+    customer_column: options.CustomerColumn = None,
+    time_column: options.TimeColumn = None,
+    item_column: options.ItemColumn = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
+    memory_limit: Annotated[
+        str | None,
+        Option(
+            metavar="SIZE",
+            help="For each compute party, such as 4GB.",
+            show_default="a quarter of this machine's",
+            rich_help_panel=_LIMITS,
+        ),
+    ] = None,
+    max_candidates: Annotated[
+        int, Option(metavar="N", help="Over all levels.", rich_help_panel=_LIMITS)
+    ] = MAX_CANDIDATES,
+) -> None:
+    """Find every sequence of items that is frequent across the sites."""
+    from pripsep.core.tables.source import Source
+    from pripsep.orchestrator import formats, local, terminal
+    from pripsep.orchestrator.progress import showing_progress
+    from pripsep.orchestrator.task import mining_task
+    from pripsep.parties.process import DATASET
+
+    task = mining_task(
+        DATASET,
+        min_support,
+        protocol=protocol,
+        max_length=max_length,
+        time_unit=time_unit,
+        max_candidates=max_candidates,
+    )
+    names = local.site_names(list(map(local.file_label, files)))
+    sources = {n: Source(file, encoding=encoding) for n, file in zip(names, files, strict=True)}
+    if out:
+        formats.check_out(out)
+        if out.exists() and any(out.samefile(s.existing_file()) for s in sources.values()):
+            raise InputError(f"--out {out} is a site's file. Choose another name.")
+    layout = options.layout_of(customer_column, time_column, item_column, date_order)
+    with showing_progress(quiet) as progress:
+        result = local.mine_locally(sources, layout, task, memory_limit, progress.show)
+        progress.conclude(result)
+    terminal.deliver(result, out)
+
+
+def split(
+    file: Annotated[str, Argument(metavar="FILE", help="Event CSV or SPMF text.")],
+    sites: Annotated[int, Option(metavar="N", min=2, max=MAX_SITES, help="How many sites.")],
+    out: Annotated[Path, Option(metavar="DIR", help="Gets site-1.csv, site-2.csv and so on.")],
+    by: Annotated[
+        str,
+        Option(
+            metavar="HOW",
+            help="random deals single events. customer, or a column's name, keeps together "
+            "the events that share its value.",
+        ),
+    ] = "random",
+    seed: Annotated[int | None, Option(metavar="S", help="Deal the same way again.")] = None,
+    customer_column: options.CustomerColumn = None,
+    time_column: options.TimeColumn = None,
+    item_column: options.ItemColumn = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Deal one file's events over several sites, to try things out."""
+    from pripsep.core.tables.source import Source
+    from pripsep.core.tables.split import split as deal
+    from pripsep.orchestrator.result import counted
+
+    layout = options.layout_of(customer_column, time_column, item_column, date_order)
+    for path, events in deal(Source(file, encoding=encoding), layout, sites, by, seed, out).items():
+        print(f"{path}: {counted(events, 'event')}")

@@ -1,0 +1,45 @@
+"""Options that several subcommands share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pripsep.core import options
+
+if TYPE_CHECKING:
+    from pripsep.core.tables.layout import Layout
+
+_READING = "Reading the files"
+
+
+def _column(role: str) -> Any:
+    text = f"The {role} column, if its name is unusual. Repeat it where sites differ."
+    return typer.Option(metavar="NAME", help=text, rich_help_panel=_READING)
+
+
+CustomerColumn = Annotated[list[str] | None, _column("customer")]
+TimeColumn = Annotated[list[str] | None, _column("time")]
+ItemColumn = Annotated[list[str] | None, _column("item")]
+DateOrder = Annotated[
+    options.DateOrder | None,
+    typer.Option(help="How to read dates such as 01/02/2024.", rich_help_panel=_READING),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="For files that are not Unicode, such as cp1252.",
+        rich_help_panel=_READING,
+    ),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+
+
+def layout_of(
+    customer: CustomerColumn, time: TimeColumn, item: ItemColumn, date_order: DateOrder
+) -> Layout:
+    from pripsep.core.tables.layout import Layout
+
+    return Layout(customer or (), time or (), item or (), date_order)

@@ -1,0 +1,67 @@
+"""Putting a mining job's events together as its result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from pripsep.core.errors import ProtocolError
+from pripsep.core.wire.roles import MINER
+from pripsep.orchestrator.result import Pattern, Result
+from pripsep.protos.jobs_pb2 import Job, JobEvent, Progress
+from pripsep.protos.mining_pb2 import Patterns
+
+
+class Collector:
+    def __init__(self, job: Job, on_progress: Callable[[Progress], None]) -> None:
+        self._job, self._on_progress = job, on_progress
+        self._found = Patterns()
+        self._bytes_sent = self._rounds = 0
+
+    def add(self, party: str, event: JobEvent) -> None:
+        kind = event.WhichOneof("event")
+        if kind in ("progress", "patterns") and party != MINER:
+            raise ProtocolError(party, f"only the miner reports {kind}")
+        if kind == "progress":
+            self._on_progress(event.progress)
+        elif kind == "patterns":
+            self._found.MergeFrom(event.patterns)
+        elif kind == "done":
+            self._bytes_sent += event.done.bytes_sent
+            self._rounds = max(self._rounds, event.done.rounds)
+
+    def result(self) -> Result:
+        found = self._found
+        if not found.customers:
+            raise ProtocolError(MINER, "it finished without a result")
+        names = sorted(found.items, key=_natural)
+        rank_of = {name: rank for rank, name in enumerate(names)}
+        ranks = [rank_of[name] for name in found.items]
+        keyed = []
+        try:
+            for pattern in found.patterns:
+                itemsets: list[list[int]] = []
+                for token in pattern.tokens:
+                    if token & 1:
+                        itemsets.append([ranks[token >> 1]])
+                    else:
+                        itemsets[-1] = sorted([*itemsets[-1], ranks[token >> 1]])
+                keyed.append((-pattern.support, len(pattern.tokens), itemsets))
+        except IndexError:
+            raise ProtocolError(MINER, "its result holds a malformed pattern") from None
+        return Result(
+            patterns=tuple(
+                Pattern(tuple([tuple([names[rank] for rank in s]) for s in itemsets]), -negated)
+                for negated, _, itemsets in sorted(keyed)
+            ),
+            customers=found.customers,
+            min_count=found.min_count,
+            protocol=self._job.mining.protocol,
+            bytes_sent=self._bytes_sent,
+            rounds=self._rounds,
+        )
+
+
+def _natural(item: str) -> tuple[bool, int, str]:
+    """Numbers in their order, as SPMF lists them, and then names."""
+    number = item.isascii() and item.isdigit()
+    return not number, int(item) if number else 0, item

@@ -1,0 +1,74 @@
+"""Mining on this machine, with a process for each party."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pripsep.core.errors import InputError
+from pripsep.core.options import DATE_ORDERS
+from pripsep.core.tables.layout import Layout
+from pripsep.core.tables.source import Source, check_encoding
+from pripsep.core.wire.roles import MAX_SITES, is_site_name, mining_parties
+from pripsep.orchestrator.collector import Collector
+from pripsep.orchestrator.launcher import local_parties
+from pripsep.orchestrator.result import Result
+from pripsep.orchestrator.task import check_choice, new_job
+from pripsep.protos.jobs_pb2 import Mining, Progress
+
+
+def site_names(labels: Sequence[str]) -> list[str]:
+    """Names made from the labels if those all give good ones, and numbers if not."""
+    names = [re.sub(r"[ _.]+", "-", label.lower()) for label in labels]
+    if all(map(is_site_name, names)) and len(set(names)) == len(names):
+        return names
+    return [f"site-{number}" for number in range(1, len(names) + 1)]
+
+
+def file_label(path: str) -> str:
+    return Path(path.removesuffix(".gz")).stem
+
+
+def mine_locally(
+    sources: Mapping[str, Source],
+    layout: Layout,
+    task: Mining,
+    memory_limit: str | int | None,
+    on_progress: Callable[[Progress], None],
+) -> Result:
+    _check(list(sources.values()), layout)
+    job = new_job(list(sources), task, memory_limit)
+    setups: dict[str, dict[str, Any]] = {party: {} for party in mining_parties(job.sites)}
+    for site, source in sources.items():
+        setups[site] |= {"source": asdict(source), "layout": asdict(layout)}
+    collector = Collector(job, on_progress)
+    with local_parties(setups) as network:
+        from pripsep.orchestrator.coordinator import run_job
+
+        run_job(network.credentials, network.addresses, job, collector.add)
+    return collector.result()
+
+
+def _check(sources: list[Source], layout: Layout) -> None:
+    """What can be checked without opening a site's file."""
+    if layout.date_order is not None:
+        check_choice("--date-order", layout.date_order, DATE_ORDERS)
+    seen: set[Path] = set()
+    for source in sources:
+        if source.encoding:
+            check_encoding(source.encoding)
+        if source.text is None:
+            path = source.existing_file().resolve()
+            if path in seen:
+                raise InputError(f"{source.name} is given twice. Give each site's file once.")
+            seen.add(path)
+    if len(sources) < 2:
+        raise InputError(
+            "Mining needs at least two sites, each with its own table. "
+            "To try it on one file, first run: pripsep split FILE --sites 3 --out DIR"
+        )
+    if len(sources) > MAX_SITES:
+        raise InputError(f"{len(sources)} sites is over the limit of {MAX_SITES}.")

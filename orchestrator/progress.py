@@ -1,0 +1,73 @@
+"""Progress by level, on standard error."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from pripsep.core.sizes import format_size
+from pripsep.orchestrator.result import Result, counted
+
+if TYPE_CHECKING:
+    from rich.progress import Progress as Spinner
+
+    from pripsep.protos.jobs_pb2 import Progress
+
+
+class Display:
+    """A line for each finished level. A terminal also gets a live line for the running one."""
+
+    def __init__(self, quiet: bool, spinner: Spinner | None = None) -> None:
+        self._quiet, self._spinner = quiet, spinner
+        self._began = self._level_began = time.monotonic()
+        self._doing("Starting the parties and lining up their customers")
+
+    def show(self, progress: Progress) -> None:
+        # The first level's size is padded, and says little to the user.
+        size = counted(progress.candidates, "candidate") if progress.level > 1 else "single items"
+        if not progress.HasField("frequent"):
+            self._level_began = time.monotonic()
+            self._doing(f"Level {progress.level}: counting {size}")
+            return
+        seconds = time.monotonic() - self._level_began
+        self._say(
+            f"Level {progress.level:>2}  {size:>20}  {progress.frequent:>9,} frequent  "
+            f"{seconds:6.1f} s"
+        )
+        self._doing("Sharing timelines" if progress.level == 1 else "Planning the next level")
+
+    def conclude(self, result: Result) -> None:
+        self._say(
+            f"Done in {time.monotonic() - self._began:.1f} s. The parties exchanged "
+            f"{format_size(result.bytes_sent)} in {counted(result.rounds, 'round')}."
+        )
+
+    def _doing(self, text: str) -> None:
+        if self._spinner:
+            self._spinner.update(self._spinner.task_ids[0], description=text)
+
+    def _say(self, line: str) -> None:
+        if self._spinner:
+            self._spinner.console.print(line, highlight=False)
+        elif not self._quiet:
+            print(line, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def showing_progress(quiet: bool) -> Iterator[Display]:
+    if quiet or not sys.stderr.isatty():
+        yield Display(quiet)
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (progress.SpinnerColumn(), "{task.description}", progress.TimeElapsedColumn())
+    console = Console(stderr=True)
+    with progress.Progress(
+        *columns, console=console, transient=True, redirect_stdout=False
+    ) as live:
+        live.add_task("", total=None)
+        yield Display(quiet, live)

@@ -1,0 +1,98 @@
+"""Turning what the user asked for into a job's public description."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from pripsep.core.errors import InputError
+from pripsep.core.options import PROTOCOLS, TIME_UNITS
+from pripsep.core.sizes import machine_memory, parse_size
+from pripsep.core.wire.routes import VERSION
+from pripsep.protos.jobs_pb2 import Job, Mining, Ratio
+
+Support = str | int | float | Fraction
+
+_DECIMAL = r"(?:[0-9]{1,15}(?:\.[0-9]{0,15})?|\.[0-9]{1,15})"
+
+
+def parse_support(support: Support) -> int | Fraction:
+    """A count of customers as an int, or a share of them as a Fraction."""
+    value: int | Fraction | None = None
+    if isinstance(support, str):
+        value = _written_support(support.strip())
+    elif isinstance(support, numbers.Integral) and not isinstance(support, bool):
+        value = int(support)
+    elif isinstance(support, Fraction):
+        value = support
+    elif isinstance(support, float) and math.isfinite(support):
+        # The simple fraction that was meant: as floats, 0.07 and 5/6 are both a little too large.
+        value = Fraction(support).limit_denominator(10**9)
+    if isinstance(value, int) and 0 < value < 2**63:
+        return value
+    if isinstance(value, Fraction) and 0 < value <= 1 and value.denominator < 2**63:
+        return value
+    raise InputError(
+        f"--min-support {support!r} is impossible. Give a percentage up to 100% (5%), "
+        "a fraction up to 1 (0.05 or 1/20), or a whole number of customers from 1 (120)."
+    )
+
+
+def _written_support(text: str) -> int | Fraction | None:
+    if re.fullmatch(r"[0-9]{1,19}", text):
+        return int(text)
+    if percentage := re.fullmatch(rf"({_DECIMAL})\s*%", text):
+        return Fraction(percentage[1]) / 100
+    if re.fullmatch(rf"{_DECIMAL}(?:[eE]-[0-9]{{1,2}})?|[0-9]{{1,15}}/[1-9][0-9]{{0,14}}", text):
+        return Fraction(text)
+    return None
+
+
+def check_choice(option: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{option} {value!r} is unknown. Choose from {', '.join(choices)}.")
+
+
+def mining_task(
+    dataset: str,
+    min_support: Support,
+    *,
+    protocol: str,
+    max_length: int | None,
+    time_unit: str,
+    max_candidates: int,
+) -> Mining:
+    check_choice("--protocol", protocol, PROTOCOLS)
+    check_choice("--time-unit", time_unit, TIME_UNITS)
+    task = Mining(dataset=dataset, protocol=protocol, time_unit=time_unit)
+    task.max_candidates = _count("--max-candidates", max_candidates)
+    if max_length is not None:
+        task.max_length = _count("--max-length", max_length)
+    support = parse_support(min_support)
+    if isinstance(support, int):
+        task.min_count = support
+    else:
+        task.min_share.CopyFrom(Ratio(numerator=support.numerator, denominator=support.denominator))
+    return task
+
+
+def new_job(sites: Sequence[str], task: Mining, memory_limit: str | int | None) -> Job:
+    # Three compute parties share the machine with the sites.
+    limit = machine_memory() // 4 if memory_limit is None else memory_limit
+    return Job(
+        id=os.urandom(16).hex(),
+        version=VERSION,
+        sites=sites,
+        memory_limit=parse_size(str(limit), "--memory-limit"),
+        mining=task,
+    )
+
+
+def _count(option: str, value: object) -> int:
+    if not isinstance(value, numbers.Integral) or not 0 < int(value) < 2**32:
+        raise InputError(f"{option} must be a whole number from 1 to {2**32 - 1:,}.")
+    return int(value)

@@ -1,0 +1,45 @@
+"""Results as text on a terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from pripsep.orchestrator.result import Pattern, Result, summary
+
+PREVIEW_ROWS = 20
+
+
+def printable(text: str) -> str:
+    """Users' text with anything that could steer a terminal spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def pattern_table(patterns: Iterable[Pattern], customers: int) -> str:
+    width = max(len("Support"), len(f"{customers:,}"))
+    lines = [f"{'Support':>{width}}   Share  Pattern"]
+    lines += [
+        f"{p.support:>{width},}  {p.support / customers:>6.1%}  {printable(str(p))}"
+        for p in patterns
+    ]
+    return for_stdout("\n".join(lines))
+
+
+def for_stdout(text: str) -> str:
+    return text if "utf" in (sys.stdout.encoding or "utf").lower() else text.replace("→", "->")
+
+
+def deliver(result: Result, out: Path | None) -> None:
+    """Print all of the result, or save it and print its head."""
+    if out:
+        result.save(out)
+    shown = result.patterns[:PREVIEW_ROWS] if out else result.patterns
+    if shown:
+        print(pattern_table(shown, result.customers))
+    if len(shown) < len(result):
+        print(f"... and {len(result) - len(shown):,} more")
+    advice = "" if shown else " Try a lower --min-support."
+    print(f"{summary(result)}.{advice}" + (f" Saved to {out}." if out else ""))

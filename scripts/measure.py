@@ -1,0 +1,37 @@
+"""Running a command and measuring its time and the memory of its processes."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_bytes: int
+    """The largest resident size of any one process, as the kernel counted it."""
+    status: int
+    timed_out: bool
+    output: str
+
+
+def measure(command: Sequence[object], timeout: float) -> Run:
+    with tempfile.TemporaryFile("w+") as output:
+        began = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output)
+        timer = threading.Timer(timeout, process.terminate)
+        timer.start()
+        # This usage covers the children that the command waited for, so every party.
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        timer.cancel()
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        peak = usage.ru_maxrss * (1 if os.uname().sysname == "Darwin" else 1024)
+        return Run(seconds, peak, process.returncode, seconds >= timeout, output.read())
