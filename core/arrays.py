@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import numpy.typing as npt
 
@@ -13,6 +15,13 @@ ONES = np.uint64(2**64 - 1)
 
 def round_up(value: int, multiple: int) -> int:
     return -(-value // multiple) * multiple
+
+
+def aligned_zeros(*shape: int) -> Words:
+    """Zeros that start on a cache line, so that no block of eight words straddles two."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 8, np.uint64)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)
 
 
 def as_words(data: bytes) -> Words:

@@ -7,6 +7,7 @@ input closes, for whatever reason, the process ends.
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import sys
@@ -18,6 +19,7 @@ DATASET = "local"
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Imports and candidates make many objects and little garbage.
     listening = threading.Event()
     threading.Thread(target=_show_life, args=(listening,), daemon=True).start()
     from pripsep.core.wire.credentials import Credentials

@@ -16,7 +16,7 @@ from pripsep.core.files import writing
 from pripsep.core.options import MAX_CANDIDATES
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
-from pripsep.orchestrator.demo.plaintext import mine_pooled
+from pripsep.orchestrator.demo.plaintext import Itemsets, mine_pooled
 from pripsep.orchestrator.demo.viewing import Viewing, generate
 from pripsep.orchestrator.local import mine_locally
 from pripsep.orchestrator.progress import showing_progress
@@ -87,7 +87,7 @@ def _mine(paths: Mapping[str, Path]) -> Result:
 
 
 def _show_joint_patterns(result: Result, histories: Histories) -> None:
-    alone = set()
+    alone: set[Itemsets] = set()
     for viewings in histories.values():
         viewers = len({viewing.viewer for viewing in viewings})
         alone |= mine_pooled(viewings, ceil(Fraction(PERCENT, 100) * viewers)).keys()

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from pripsep.core.arrays import Words
+from pripsep.core.arrays import Words, aligned_zeros
 from pripsep.core.errors import InputError
 from pripsep.core.sizes import format_size
 from pripsep.parties.mining.shapes import BATCH_WORDS, BLOCK_WORDS
@@ -24,15 +22,22 @@ class Store:
         self.reserve(1 + items, 0)
         # The system commits these pages only when they are written, so growing never copies.
         capacity = limit // (8 * max(self._parts, 1) * ticks * words)
-        self.timelines = np.zeros((self._parts, capacity, ticks, words), np.uint64)
+        self.timelines = aligned_zeros(self._parts, capacity, ticks, words)
+        self._scratch = aligned_zeros(0)
         # The empty pattern has always happened.
         self.timelines[:, 0] = ones[:, None, None]
+
+    def scratch(self, words: int) -> Words:
+        """Working space that is kept between levels, since fresh pages are slow to get."""
+        if words > len(self._scratch):
+            self._scratch = aligned_zeros(2 * words)
+        return self._scratch[:words]
 
     def reserve(self, places: int, candidates: int) -> None:
         """Stop before a step that would pass the limit."""
         stored = places * self.ticks * self.words
         # One block of every timeline is copied for the dot products, and one tick for the halves.
-        copies = 3 * places * self.ticks * BLOCK_WORDS + 4 * places * self.words
+        copies = places * self.ticks * BLOCK_WORDS + 4 * places * self.words
         batch = min(BATCH_WORDS, max(stored, candidates * self.words))
         batch = max(batch, self.ticks * self.words)
         words = stored + copies + WORKING_COPIES * batch + 4 * candidates

@@ -6,15 +6,13 @@ the first r ticks (a prefix) or in the last r ticks (a suffix).
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from google.protobuf.message import Message
 
 from pripsep.core.arrays import Ints, Words
 from pripsep.core.wire.context import Context
-from pripsep.parties.mining.masked.gates import gates_of
-from pripsep.parties.mining.masked.kernel import dot_products
+from pripsep.parties.mining.masked.gates import Partners, gates_of
+from pripsep.parties.mining.masked.kernel import dot_products, gather
 from pripsep.parties.mining.masked.tally import Tally
 from pripsep.parties.mining.scheme import Computer, Shares
 from pripsep.parties.mining.shapes import BLOCK_WORDS, batches, count_bits
@@ -67,33 +65,16 @@ class MaskedComputer(Computer):
     def count_cuts(self, store: Store, cuts: Ints) -> None:
         """One dot product for each candidate, at three bits a customer however many ticks."""
         for first, last in batches(len(cuts), BLOCK_WORDS):
-            prefixes, left = np.unique(cuts[first:last, 0], return_inverse=True)
-            suffixes, right = np.unique(cuts[first:last, 1], return_inverse=True)
-            pairs = np.stack([left, right], axis=1)
-            tally = Tally(self._gates, len(pairs), count_bits(self.words))
-            for start, stop in batches(self.words // BLOCK_WORDS, len(pairs) * BLOCK_WORDS):
-                terms = np.empty((stop - start, BLOCK_WORDS, len(pairs)), np.uint64)
+            operands = _Operands(store, cuts[first:last], self._gates.partners)
+            count = last - first
+            tally = Tally(self._gates, count, count_bits(self.words))
+            for start, stop in batches(self.words // BLOCK_WORDS, count * BLOCK_WORDS):
+                terms = np.empty((stop - start, BLOCK_WORDS, count), np.uint64)
                 for block in range(start, stop):
-                    operands = self._operands(store, prefixes, suffixes, block)
-                    terms[block - start] = dot_products(*operands, pairs).T
+                    terms[block - start] = operands.terms(block).T
                 supported = self._gates.reshare(terms.size, terms.reshape(-1).__getitem__)
-                tally.add(supported.reshape(len(self.ones), -1, len(pairs)))
-            self._open(tally, len(pairs))
-
-    def _operands(
-        self, store: Store, prefixes: Ints, suffixes: Ints, block: int
-    ) -> tuple[Words, Words]:
-        """For one block of customers: the tick where each prefix first ends, and whether each
-        suffix fits after that tick.
-
-        A prefix first ends at one tick at most, so the XOR of the products is their OR.
-        """
-        fits = _block_of(store, prefixes, block)
-        ends = np.empty((*fits.shape[:2], store.ticks - 1, BLOCK_WORDS), np.uint64)
-        np.bitwise_xor(fits[:, :, 1:], fits[:, :, :-1], out=ends)
-        after = _block_of(store, suffixes, block, slice(None, 0, -1))
-        after = self._gates.partner(after.swapaxes(0, 1)).swapaxes(0, 1)
-        return ends.reshape(len(ends), -1, BLOCK_WORDS), after.reshape(len(after), -1, BLOCK_WORDS)
+                tally.add(supported.reshape(len(self.ones), -1, count))
+            self._open(tally, count)
 
     def _open(self, tally: Tally, candidates: int, verdict_only: bool = False) -> None:
         digits = tally.total(self._offset)
@@ -105,9 +86,35 @@ class MaskedComputer(Computer):
         self._gates.open(planes, candidates)
 
 
-def _block_of(store: Store, places: Ints, block: int, rows: slice = slice(None)) -> Words:
-    """A copy of `[place, part, row]` for one block, small enough to stay in cache."""
-    # Viewed as one element, a block is moved whole instead of word by word.
-    blocks: Any = store.timelines.view(f"V{8 * BLOCK_WORDS}").swapaxes(0, 1)[:, :, rows, block]
-    copy: Words = np.ascontiguousarray(blocks[places]).view(np.uint64)
-    return copy.reshape(*copy.shape[:2], -1, BLOCK_WORDS)
+class _Operands:
+    """The tick where each prefix first ends, and whether each suffix fits after that tick.
+
+    A prefix first ends at one tick at most, so the XOR of the products is their OR. Operands are
+    laid out for one block of customers at a time, so that they stay in cache.
+    """
+
+    def __init__(self, store: Store, cuts: Ints, partners: Partners) -> None:
+        prefixes, left = np.unique(cuts[:, 0], return_inverse=True)
+        suffixes, right = np.unique(cuts[:, 1], return_inverse=True)
+        self._pairs = np.stack([left, right], axis=1)
+        self._blocks = store.timelines.reshape(-1, BLOCK_WORDS)
+        part, place, self._row, _ = (step // (8 * BLOCK_WORDS) for step in store.timelines.strides)
+
+        parts = np.arange(len(partners))[:, None] * part
+        self._ends = (prefixes[:, None, None] * place + parts + [0, self._row]).reshape(-1, 2)
+        last_row = suffixes[:, None, None] * place + (store.ticks - 1) * self._row
+        sources = np.array([(indices[0], indices[-1]) for indices in partners]) * part
+        self._after = (last_row + sources).reshape(-1, 2)
+
+        self._depth = len(partners) * (store.ticks - 1)
+        lines = len(self._ends) + len(self._after)
+        space = store.scratch(lines * (store.ticks - 1) * BLOCK_WORDS)
+        self._left, self._right = np.split(space.reshape(lines, -1, BLOCK_WORDS), [len(self._ends)])
+
+    def terms(self, block: int) -> Words:
+        gather(self._left, self._blocks, self._ends + block, self._row)
+        gather(self._right, self._blocks, self._after + block, -self._row)
+        left, right = (
+            side.reshape(-1, self._depth, BLOCK_WORDS) for side in (self._left, self._right)
+        )
+        return dot_products(left, right, self._pairs)

@@ -14,6 +14,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
+from functools import reduce
+from operator import ixor, xor
 
 import numpy as np
 from google.protobuf.message import Message
@@ -33,20 +35,19 @@ WINDOW = DEPTH - 2
 Terms = Callable[[slice], Words]
 """A party's local terms for a range of gates. They are made a chunk at a time to stay in cache."""
 
+Partners = tuple[tuple[int, ...], ...]
+"""In a party's term of x·y: for each component of x, the components of y that multiply it."""
+
 
 class Gates(ABC):
     ones: Words
     components: str
     """The two of m, a and b that this party is dealt."""
+    partners: Partners
 
     def __init__(self, context: Context) -> None:
         self.context = context
         self._input_masks = {site: self._take_seeds(site) for site in context.sites}
-
-    @staticmethod
-    @abstractmethod
-    def partner(y: Shares) -> Shares:
-        """What each component of x is multiplied by in this party's term of x·y."""
 
     @abstractmethod
     def take(self, site: str, step: type[Message], words: int) -> Shares: ...
@@ -63,10 +64,11 @@ class Gates(ABC):
         x, y = x.reshape(len(x), -1), y.reshape(len(y), -1)
 
         def terms(chunk: slice) -> Words:
-            products = x[:, chunk] & self.partner(y[:, chunk])
-            total: Words = products[0]
-            for product in products[1:]:
-                total ^= product
+            products = (
+                own[chunk] & reduce(xor, (y[index, chunk] for index in indices))
+                for own, indices in zip(x, self.partners, strict=True)
+            )
+            total: Words = reduce(ixor, products)
             return total
 
         return self.reshare(x.shape[1], terms).reshape(shape)
@@ -137,16 +139,13 @@ class NcGates(Gates):
 
 class Nc1Gates(NcGates):
     components, other = "ma", NC2
+    partners = ((1,), (0,))
 
     def __init__(self, context: Context) -> None:
         opening_key = context.fresh_key("opening key")
         context.send_key([NC2], steps.OpeningKey, opening_key)
         super().__init__(context, opening_key)
         self._g1 = Keystream(self._gate_key, "g1")
-
-    @staticmethod
-    def partner(y: Shares) -> Shares:
-        return y[::-1]
 
     def add_g(self, terms: Words) -> Words:
         return self._g1.mask(terms)
@@ -157,16 +156,10 @@ class Nc1Gates(NcGates):
 
 class Nc2Gates(NcGates):
     components, other = "mb", NC1
+    partners = ((0, 1), (0,))
 
     def __init__(self, context: Context) -> None:
         super().__init__(context, context.receive_key(NC1, steps.OpeningKey))
-
-    @staticmethod
-    def partner(y: Shares) -> Shares:
-        paired = np.empty_like(y)
-        np.bitwise_xor(y[0], y[1], out=paired[0])
-        paired[1] = y[0]
-        return paired
 
     def add_g(self, terms: Words) -> Words:
         return terms ^ self.context.receive_bits(PS, steps.MaskProduct, terms.size)
@@ -180,6 +173,7 @@ class PsGates(Gates):
 
     ones = np.zeros(1, np.uint64)
     components = "ab"
+    partners = ((0,),)
 
     def __init__(self, context: Context) -> None:
         key1, key2 = context.fresh_key("gate key 1"), context.fresh_key("gate key 2")
@@ -188,10 +182,6 @@ class PsGates(Gates):
         super().__init__(context)
         self._g1 = Keystream(key1, "g1")
         self._a, self._b = Keystream(key1, "output"), Keystream(key2, "output")
-
-    @staticmethod
-    def partner(y: Shares) -> Shares:
-        return y
 
     def take(self, site: str, step: type[Message], words: int) -> Shares:
         a, b = self._input_masks[site]
