@@ -58,9 +58,7 @@ def mine(
     )
     layout = Layout(_names(customer_column), _names(time_column), _names(item_column), date_order)
     with showing_progress(quiet=not progress) as display:
-        result = local.mine_locally(
-            _sources(sites, encoding), layout, task, memory_limit, display.show
-        )
+        result = local.mine_locally(_sources(sites, encoding), layout, task, memory_limit, display)
         display.conclude(result)
     return result
 

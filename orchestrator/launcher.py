@@ -121,6 +121,10 @@ def local_parties(setups: Mapping[str, Mapping[str, Any]]) -> Iterator[Network]:
         try:
             yield Network(authority.issue(ORCHESTRATOR, LIFETIME), addresses)
         except PartyError as error:
+            # A dying process closes its sockets a moment before it has a status.
+            for child in children:
+                with suppress(subprocess.TimeoutExpired):
+                    child.process.wait(0.5 if child.party == error.party else 0)
             raise next(filter(None, map(_Child.death, children)), error) from None
 
 

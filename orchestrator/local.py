@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -15,9 +15,10 @@ from pripsep.core.tables.source import Source, check_encoding
 from pripsep.core.wire.roles import MAX_SITES, is_site_name, mining_parties
 from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.launcher import local_parties
+from pripsep.orchestrator.progress import Display
 from pripsep.orchestrator.result import Result
 from pripsep.orchestrator.task import check_choice, new_job
-from pripsep.protos.jobs_pb2 import Mining, Progress
+from pripsep.protos.jobs_pb2 import Mining
 
 
 def site_names(labels: Sequence[str]) -> list[str]:
@@ -37,14 +38,16 @@ def mine_locally(
     layout: Layout,
     task: Mining,
     memory_limit: str | int | None,
-    on_progress: Callable[[Progress], None],
+    display: Display,
 ) -> Result:
     _check(list(sources.values()), layout)
     job = new_job(list(sources), task, memory_limit)
     setups: dict[str, dict[str, Any]] = {party: {} for party in mining_parties(job.sites)}
     for site, source in sources.items():
+        if source.text is None and not source.existing_file().stat().st_size:
+            display.warn(f"{source.name} is empty, so {site} takes part with no events.")
         setups[site] |= {"source": asdict(source), "layout": asdict(layout)}
-    collector = Collector(job, on_progress)
+    collector = Collector(job, display.show)
     with local_parties(setups) as network:
         from pripsep.orchestrator.coordinator import run_job
 

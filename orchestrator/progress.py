@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from pripsep.core.sizes import format_size
 from pripsep.orchestrator.result import Result, counted
+from pripsep.orchestrator.terminal import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Spinner
@@ -38,6 +39,10 @@ class Display:
             f"{seconds:6.1f} s"
         )
         self._doing("Sharing timelines" if progress.level == 1 else "Planning the next level")
+
+    def warn(self, text: str) -> None:
+        """Shown even when progress is not."""
+        print(f"Warning: {printable(text)}", file=sys.stderr, flush=True)
 
     def conclude(self, result: Result) -> None:
         self._say(

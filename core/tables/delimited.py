@@ -22,6 +22,8 @@ SEPARATORS = ",;\t|"
 MAX_TITLE_LINES = 30
 
 _ROWS_AT_ONCE = 500
+# A byte-order mark where files were joined, and spaces that only forbid a line break.
+_INVISIBLE = {0xFEFF: None, 0xA0: " ", 0x202F: " "}
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]00?")
 
 
@@ -33,7 +35,8 @@ def header_key(name: str) -> str:
 
 def identifier(cell: str) -> str:
     """A cell in the one spelling on which sites agree. Spreadsheets save 42 as 42.0 or 42,00."""
-    text = unicodedata.normalize("NFC", cell.replace("\ufeff", "").strip())
+    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    text = text.strip()
     number = _WHOLE_NUMBER.fullmatch(text)
     return number[1] if number else text
 

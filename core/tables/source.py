@@ -113,10 +113,10 @@ def _encoding_of(data: bytes, source: Source) -> str:
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)
     if encoding == "utf-8-sig" and max(even, odd) > len(data[:200]) // 4:
         encoding = "utf-16-le" if odd > even else "utf-16-be"
-    line = _first_bad_line(data, encoding)
+    line = _first_bad_line(source.name, data, encoding)
     if line and source.encoding:
         check_encoding(encoding := source.encoding)
-        if line := _first_bad_line(data, encoding):
+        if line := _first_bad_line(source.name, data, encoding):
             raise InputError(f"{source.name}, line {line}: not {encoding} text. Check --encoding.")
     if line:
         raise InputError(
@@ -126,11 +126,13 @@ def _encoding_of(data: bytes, source: Source) -> str:
     return encoding
 
 
-def _first_bad_line(data: bytes, encoding: str) -> int:
+def _first_bad_line(name: str, data: bytes, encoding: str) -> int:
     """0 if all of it decodes."""
     try:
         text = data.decode(encoding)
-        bad = text.find("\0")
-        return 0 if bad < 0 else text.count("\n", 0, bad) + 1
     except UnicodeDecodeError as error:
         return data[: error.start].decode(encoding, "replace").count("\n") + 1
+    if (zero := text.find("\0")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise InputError(f"{name}, line {line}: a zero byte, which no text has. Save it as CSV.")
+    return 0

@@ -21,14 +21,15 @@ class MemoryTransport:
         self.inboxes[peer].of(self.sender, step).put(data)
 
 
-def run_in_memory(job: Job, programs: Mapping[str, Program]) -> list[JobEvent]:
+def run_in_memory(job: Job, programs: Mapping[str, Program]) -> list[tuple[str, JobEvent]]:
     """Run each party on a thread and return what they reported, or raise the first failure."""
     inboxes = {name: Pipes() for name in programs}
-    events: list[JobEvent] = []
+    events: list[tuple[str, JobEvent]] = []
     failures: list[Exception] = []
 
     def run(name: str) -> None:
-        context = Context(name, job, inboxes[name], MemoryTransport(name, inboxes), events.append)
+        transport = MemoryTransport(name, inboxes)
+        context = Context(name, job, inboxes[name], transport, lambda e: events.append((name, e)))
         try:
             programs[name](context)
         except Exception as error:  # noqa: BLE001 - raised again by the caller's thread

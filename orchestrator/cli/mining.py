@@ -98,7 +98,7 @@ def mine(
             raise InputError(f"--out {out} is a site's file. Choose another name.")
     layout = options.layout_of(customer_column, time_column, item_column, date_order)
     with showing_progress(quiet) as progress:
-        result = local.mine_locally(sources, layout, task, memory_limit, progress.show)
+        result = local.mine_locally(sources, layout, task, memory_limit, progress)
         progress.conclude(result)
     terminal.deliver(result, out)
 

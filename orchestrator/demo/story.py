@@ -81,7 +81,7 @@ def _mine(paths: Mapping[str, Path]) -> Result:
     )
     sources = {service: Source(str(path)) for service, path in paths.items()}
     with showing_progress(quiet=False) as progress:
-        result = mine_locally(sources, Layout(), task, None, progress.show)
+        result = mine_locally(sources, Layout(), task, None, progress)
         progress.conclude(result)
     return result
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 
 from pripsep.core.events import Events
 from pripsep.core.wire.context import Context, Program
-from pripsep.core.wire.roles import MINER
+from pripsep.core.wire.roles import COMPUTE, MINER
 
 # Imports are inside the functions so that a process loads only what its role needs.
 
@@ -34,3 +35,9 @@ def helper_program(protocol: str, party: str) -> Program:
     from pripsep.parties.mining.masked.computer import MaskedComputer
 
     return partial(run_compute, computer_type=MaskedComputer)
+
+
+def all_programs(protocol: str, events: Mapping[str, Events]) -> dict[str, Program]:
+    """Every party's program, for a run in one process."""
+    sites = {site: site_program(protocol, own) for site, own in events.items()}
+    return sites | {party: helper_program(protocol, party) for party in (MINER, *COMPUTE)}

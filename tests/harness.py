@@ -1,0 +1,91 @@
+"""Ways to run the product: in memory, and as the command that users type."""
+
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pripsep.core.options import MAX_CANDIDATES
+from pripsep.core.tables.event_log import read_events
+from pripsep.core.tables.layout import Layout
+from pripsep.core.tables.source import Source
+from pripsep.core.wire.memory import run_in_memory
+from pripsep.orchestrator.collector import Collector
+from pripsep.orchestrator.task import mining_task, new_job
+from pripsep.parties.mining.programs import all_programs
+
+ROOT = Path(__file__).resolve().parent.parent
+PRIPSEP = [sys.executable, "-m", "pripsep"]
+PAPER = sorted((ROOT / "examples" / "paper").glob("*.csv"))
+DATA = Path(os.environ.get("PRIPSEP_DATA", ROOT.parent / "shared" / "data"))
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="set PRIPSEP_DATA to the public data")
+
+
+def as_csv(rows):
+    text = io.StringIO()
+    csv.writer(text).writerows([("customer", "time", "item"), *rows])
+    return text.getvalue()
+
+
+def write_sites(folder, sites):
+    paths = [folder / f"site-{number}.csv" for number in range(1, len(sites) + 1)]
+    for path, rows in zip(paths, sites, strict=True):
+        path.write_text(as_csv(rows), encoding="utf-8", newline="")
+    return paths
+
+
+def job_for(sites, support, memory_limit="2GB", **options):
+    defaults = {"protocol": "masked", "max_length": None, "time_unit": "exact"}
+    options = defaults | {"max_candidates": MAX_CANDIDATES} | options
+    return new_job(sites, mining_task("local", support, **options), memory_limit)
+
+
+def events_of(sites, time_unit="exact"):
+    named = {f"site-{number}": rows for number, rows in enumerate(sites, 1)}
+    return {
+        name: read_events(Source(name, as_csv(rows)), Layout(), time_unit, name)
+        for name, rows in named.items()
+    }
+
+
+def mine_in_memory(sites, support, **options):
+    """`sites` is a list of lists of (customer, time, item)."""
+    events = events_of(sites, options.get("time_unit", "exact"))
+    job = job_for(list(events), support, **options)
+    collector = Collector(job, lambda progress: None)
+    for party, event in run_in_memory(job, all_programs(job.mining.protocol, events)):
+        collector.add(party, event)
+    return collector.result()
+
+
+def supports(result):
+    found = {tuple(tuple(sorted(s)) for s in p.itemsets): p.support for p in result}
+    assert len(found) == len(result)
+    return found
+
+
+def saved_supports(path):
+    patterns = json.loads(path.read_text(encoding="utf-8"))["patterns"]
+    return {tuple(tuple(sorted(s)) for s in p["pattern"]): p["support"] for p in patterns}
+
+
+def spmf_supports(path):
+    lines = [line.split("#SUP:") for line in path.read_text().splitlines()]
+    return {
+        tuple(tuple(sorted(s.split())) for s in pattern.split("-1")[:-1]): int(support)
+        for pattern, support in lines
+    }
+
+
+def pripsep(*arguments, status=0, **options):
+    command = [*PRIPSEP, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
+    return done

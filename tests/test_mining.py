@@ -1,0 +1,119 @@
+"""The protocols in memory, against the brute-force oracle."""
+
+import random
+
+import pytest
+from harness import mine_in_memory, supports
+from hypothesis import given
+from hypothesis import strategies as st
+from oracle import frequent_patterns, random_sites
+
+from pripsep.core.errors import InputError
+from pripsep.core.options import PROTOCOLS
+from pripsep.core.wire import context
+from pripsep.parties.mining import shapes
+from pripsep.parties.mining.masked import gates, tally
+
+every_protocol = pytest.mark.parametrize("protocol", PROTOCOLS)
+
+event = st.tuples(st.sampled_from("uvwx"), st.integers(-2, 2), st.sampled_from("abcd"))
+some_sites = st.lists(st.lists(event, max_size=6), min_size=2, max_size=5).filter(any)
+
+
+@every_protocol
+@given(sites=some_sites, count=st.integers(1, 3), max_length=st.sampled_from([None, None, 1, 2, 3]))
+def test_small_inputs_match_the_oracle(protocol, sites, count, max_length):
+    count = min(count, len({customer for rows in sites for customer, _, _ in rows}))
+    result = mine_in_memory(sites, count, protocol=protocol, max_length=max_length)
+    assert supports(result) == frequent_patterns(sites, count, max_length)
+
+
+@every_protocol
+@pytest.mark.parametrize("sites", [2, 3, 4, 5])
+@pytest.mark.parametrize("customers", [62, 63, 64, 65, 66, 511, 512, 513])
+def test_customer_counts_around_a_word_and_a_block(protocol, sites, customers):
+    rows = random_sites(random.Random(100 * customers + sites), sites, customers)
+    expected = frequent_patterns(rows, customers // 25)
+    assert any(len(pattern) > 1 and max(map(len, pattern)) > 1 for pattern in expected)
+    result = mine_in_memory(rows, customers // 25, protocol=protocol)
+    assert (result.customers, supports(result)) == (customers, expected)
+
+
+@every_protocol
+def test_many_sites(protocol):
+    rows = random_sites(random.Random(1), 9, 40)
+    assert supports(mine_in_memory(rows, 3, protocol=protocol)) == frequent_patterns(rows, 3)
+
+
+@every_protocol
+def test_work_cut_into_many_batches_and_chunks(protocol, monkeypatch):
+    monkeypatch.setattr(shapes, "BATCH_WORDS", 200)
+    monkeypatch.setattr(tally, "BATCH_WORDS", 200)
+    monkeypatch.setattr(context, "CHUNK_WORDS", 16)
+    monkeypatch.setattr(gates, "CHUNK_WORDS", 16)
+    rows = random_sites(random.Random(2), 2, 1100, items=3)
+    assert supports(mine_in_memory(rows, 60, protocol=protocol)) == frequent_patterns(rows, 60)
+
+
+@every_protocol
+def test_an_itemset_whose_items_sit_at_different_sites(protocol):
+    sites = [[(c, 1, "a") for c in "xy"], [(c, 1, "b") for c in "xy"], []]
+    found = supports(mine_in_memory(sites, 2, protocol=protocol))
+    assert found == {(("a",),): 2, (("b",),): 2, (("a", "b"),): 2}
+
+
+@every_protocol
+def test_one_event_at_two_sites_counts_once_and_a_later_repeat_counts(protocol):
+    sites = [[("x", 1, "a"), ("x", 1, "a"), ("y", 1, "a")], [("x", 1, "a"), ("y", 2, "a")]]
+    assert supports(mine_in_memory(sites, 1, protocol=protocol)) == {
+        (("a",),): 2,
+        (("a",), ("a",)): 1,
+    }
+
+
+@every_protocol
+def test_support_of_every_customer(protocol):
+    sites = [[(c, 1, "a") for c in range(600)], [(c, 2, "b") for c in range(599)]]
+    assert supports(mine_in_memory(sites, "100%", protocol=protocol)) == {(("a",),): 600}
+
+
+@pytest.mark.parametrize("support", ["7%", "0.07", 0.07, "7/100", 7, "7"])
+def test_no_slip_at_the_boundary(support):
+    assert 0.07 * 100 > 7
+    sites = [[(c, 1, "seven") for c in range(7)] + [(c, 1, "six") for c in range(7, 13)]]
+    sites.append([(c, 1, f"own {c}") for c in range(100)])
+    assert supports(mine_in_memory(sites, support)) == {(("seven",),): 7}
+
+
+def test_nothing_frequent():
+    assert supports(mine_in_memory([[("x", 1, "a")], [("y", 1, "b")]], 2)) == {}
+
+
+@pytest.mark.parametrize(
+    ("unit", "patterns"),
+    [("hour", {"a → b → c"}), ("day", {"a + b → c"}), ("week", {"a + b + c"})],
+)
+def test_the_time_unit_says_what_is_simultaneous(unit, patterns):
+    sites = [
+        [("x", "2024-01-01 09:00", "a"), ("x", "2024-01-07 23:59", "c")],
+        [("x", "2024-01-01T12:30:00+02:00", "b")],
+    ]
+    result = mine_in_memory(sites, 1, time_unit=unit)
+    assert {str(pattern) for pattern in result if pattern.length == 3} == patterns
+
+
+@pytest.mark.parametrize(
+    ("sites", "options", "message"),
+    [
+        ([[], []], {}, "No site has any events"),
+        ([[("x", 1, "a")], [("y", 1, "a")]], {"support": 3}, "3 cannot be met.* 2 customers"),
+        ([[("x", 1, "a")], [("x", "2024-01-01", "b")]], {}, "as dates and others as whole"),
+        ([[("x", t, "a") for t in range(4097)], []], {}, "site-1 has more than 4,096"),
+        ([[("x", 2 * t + s, "a") for t in range(2049)] for s in (0, 1)], {}, "Together the sites"),
+        ([[("x", 1, i) for i in "abc"], []], {"max_candidates": 5}, "--max-candidates"),
+        ([[("x", 1, "a")], []], {"memory_limit": "1MB"}, "--memory-limit"),
+    ],
+)
+def test_jobs_that_cannot_run_say_why(sites, options, message):
+    with pytest.raises(InputError, match=message):
+        mine_in_memory(sites, **{"support": 1} | options)

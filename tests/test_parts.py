@@ -1,0 +1,131 @@
+"""The small parts under the protocols, each against a plain version of itself."""
+
+import itertools
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from hypothesis import given
+from hypothesis import strategies as st
+from oracle import frequent_patterns, random_sites
+
+from pripsep.core.errors import InputError
+from pripsep.core.randomness import Keystream, derive
+from pripsep.core.sizes import parse_size
+from pripsep.orchestrator.demo.plaintext import mine_pooled
+from pripsep.orchestrator.task import parse_support
+from pripsep.parties.mining.disguise import Disguise
+from pripsep.parties.mining.masked.kernel import dot_products, gather
+from pripsep.parties.mining.patterns import Candidates
+
+KEY = bytes(range(32))
+
+
+def words(seed, *shape):
+    return np.random.default_rng(seed).integers(0, 2**64, shape, np.uint64)
+
+
+@given(depth=st.integers(1, 40), count=st.integers(1, 30))
+def test_dot_products(depth, count):
+    left, right = words(1, 5, depth, 8), words(2, 7, depth, 8)
+    pairs = (words(3, count, 2) % np.array([5, 7], np.uint64)).astype(np.int64)
+    expected = np.bitwise_xor.reduce(left[pairs[:, 0]] & right[pairs[:, 1]], axis=1)
+    assert (dot_products(left, right, pairs) == expected).all()
+
+
+def test_gather_walks_either_way():
+    blocks, out = words(1, 20, 8), np.empty((2, 3, 8), np.uint64)
+    gather(out, blocks, np.array([[19, 10], [8, 8]]), -4)
+    assert (out[0] == blocks[[19, 15, 11]] ^ blocks[[10, 6, 2]]).all()
+    assert (out[1] == blocks[[8, 4, 0]]).all()
+
+
+def test_compiled_code_is_never_let_out_of_bounds():
+    blocks = words(1, 2, 3, 8)
+    for pair in ([2, 0], [0, 2], [-1, 0]):
+        with pytest.raises(ValueError, match="pair"):
+            dot_products(blocks, blocks, np.array([pair]))
+    for start, stride in ((4, 1), (1, -1)):
+        with pytest.raises(ValueError, match="out of range"):
+            gather(blocks[:1].copy(), blocks.reshape(6, 8), np.array([[start, start]]), stride)
+
+
+def test_a_keystream_is_aes_ctr_and_never_goes_back():
+    stream = Keystream(KEY, "test")
+    drawn = [stream.words(3), stream.mask(np.zeros(20_001, np.uint64)), stream.words(40_000)]
+    cipher = Cipher(algorithms.AES(derive(KEY, "test")), modes.CTR(bytes(16))).encryptor()
+    assert np.concatenate(drawn).tobytes() == cipher.update(bytes(8 * 60_004))
+    assert Keystream(KEY, "other").words(3).tobytes() != drawn[0].tobytes()
+
+
+def test_item_ciphertexts_have_one_length_and_agree_across_sites():
+    disguise, names = Disguise(KEY, ["a", "b"]), ["x", "é" * 127]
+    at_a, at_b = disguise.items("a", names), disguise.items("b", names)
+    assert (at_a[:2] == at_b[:2]).all()
+    assert disguise.read_items(at_a[:2]) == names
+    assert not (Disguise(bytes(32), ["a", "b"]).items("a", names)[:2] == at_a[:2]).any()
+
+
+def test_fakes_blur_each_total_and_each_overlap():
+    disguise = Disguise(KEY, ["a", "b"])
+    a, b = (set(disguise.fakes("customers", site)) for site in "ab")
+    assert a - b and b - a and a & b
+    assert a | b == set(disguise.fakes("customers"))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_candidates_are_exactly_those_with_every_sub_pattern_frequent(seed):
+    def tokens(pattern):
+        return tuple(2 * int(i[1:]) + (i == s[0]) for s in pattern for i in s)
+
+    def drops(pattern):
+        for dropped in [(k, item) for k, itemset in enumerate(pattern) for item in itemset]:
+            kept = (tuple(i for i in s if (k, i) != dropped) for k, s in enumerate(pattern))
+            yield tuple(filter(None, kept))
+
+    rows = random_sites(random.Random(seed), 1, 30, items=3, times=3)
+    full = [[("x", time, f"i{item}") for time, item in itertools.product(range(4), range(3))]]
+    frequent = frequent_patterns(rows, 2).keys()
+    for length in (1, 2, 3):
+        level = [p for p in frequent if sum(map(len, p)) == length]
+        longer = [p for p in frequent_patterns(full, 1) if sum(map(len, p)) == length + 1]
+        expected = sorted(tokens(p) for p in longer if set(drops(p)) <= frequent)
+        candidates = Candidates(sorted(map(tokens, level)), simultaneous=True)
+        assert (len(candidates), sorted(candidates)) == (len(expected), expected)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_demos_plaintext_miner(seed):
+    rows = random_sites(random.Random(seed), 1, 40)
+    assert mine_pooled(rows[0], 2) == frequent_patterns(rows, 2)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        *((text, Fraction(1, 20)) for text in ("5%", " 5 % ", "0.05", ".05", "1/20", "5e-2", 0.05)),
+        *((text, Fraction(1)) for text in ("100%", "1.0", 1.0)),
+        ("1", 1),
+        (np.int64(120), 120),
+        (5 / 6, Fraction(5, 6)),
+    ],
+)
+def test_supports_as_written(written, meant):
+    parsed = parse_support(written)
+    assert (parsed, type(parsed)) == (meant, type(meant))
+
+
+@pytest.mark.parametrize(
+    "written", ["0", "0%", "-1", "101%", "1.5", "1/0", "", "lots", "1e999999", True, float("nan")]
+)
+def test_impossible_supports(written):
+    with pytest.raises(InputError, match="--min-support"):
+        parse_support(written)
+
+
+def test_sizes():
+    assert [parse_size(s, "") for s in ("4GB", "1.5 g", "2MiB", "7")] == [4e9, 1.5e9, 2 << 20, 7]
+    with pytest.raises(InputError, match="--memory-limit"):
+        parse_size("much", "--memory-limit")

@@ -1,0 +1,79 @@
+"""What a party accepts from its peers."""
+
+import numpy as np
+import pytest
+from harness import job_for
+
+from pripsep.core.errors import ProtocolError
+from pripsep.core.wire import routes
+from pripsep.core.wire.context import Context
+from pripsep.core.wire.failures import sanitised
+from pripsep.core.wire.memory import MemoryTransport
+from pripsep.core.wire.pieces import MAX_MESSAGE_BYTES, pieces
+from pripsep.core.wire.pipes import Pipes
+from pripsep.protos.masked_pb2 import GateKey, GateShare
+from pripsep.protos.mining_pb2 import LevelPlan
+from pripsep.protos.services_pb2 import DESCRIPTOR
+
+
+@pytest.fixture
+def link():
+    inboxes, job = {"nc1": Pipes(), "nc2": Pipes()}, job_for(["a", "b"], 1)
+    nc1, nc2 = (Context(n, job, inboxes[n], MemoryTransport(n, inboxes), None) for n in inboxes)
+    return nc1, nc2, inboxes["nc2"].of("nc1", "GateShare")
+
+
+def test_the_services_offer_exactly_the_steps_in_the_table_of_routes():
+    services = [service for name, service in DESCRIPTOR.services_by_name.items() if name != "Party"]
+    offered = {f"/{s.full_name}/{method.name}" for s in services for method in s.methods}
+    routed = {routes.method_of(to, step) for step, (_, tos) in routes.STEPS.items() for to in tos}
+    assert offered == routed
+
+
+def test_a_tensor_crosses_in_chunks(link):
+    nc1, nc2, _ = link
+    nc1.send_bits(["nc2"], GateShare, tensor := np.arange(200_000, dtype=np.uint64))
+    assert (nc2.receive_bits("nc1", GateShare, tensor.size) == tensor).all()
+
+
+def test_a_long_list_crosses_in_pieces():
+    plan = LevelPlan(places=9, cuts=range(400_000), new_halves=range(100_000))
+    whole = LevelPlan()
+    for piece in pieces(plan):
+        assert piece.ByteSize() <= MAX_MESSAGE_BYTES
+        whole.MergeFrom(piece)
+    whole.more = False
+    assert whole == plan
+
+
+def test_a_wrong_length_is_refused(link):
+    nc1, nc2, _ = link
+    nc1.send_bits(["nc2"], GateShare, np.zeros(3, np.uint64))
+    with pytest.raises(ProtocolError, match=r"nc1 broke the protocol: expected 32 bytes.*found 24"):
+        nc2.receive_bits("nc1", GateShare, 4)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (GateShare(sequence=1).SerializeToString(), "number 0, found number 1"),
+        (b"\xff", "malformed"),
+    ],
+)
+def test_a_message_out_of_order_or_malformed_is_refused(link, data, message):
+    _, nc2, pipe = link
+    pipe.put(data)
+    with pytest.raises(ProtocolError, match=message):
+        nc2.receive("nc1", GateShare)
+
+
+def test_a_party_cannot_send_outside_its_routes(link):
+    with pytest.raises(ProtocolError, match="may not send GateKey to nc2"):
+        link[0].send_key(["nc2"], GateKey, bytes(32))
+
+
+def test_an_unforeseen_error_leaves_its_party_without_its_text():
+    with pytest.raises(KeyError) as caught:
+        {}["a patient's name"]
+    assert str(sanitised("ward", caught.value)).startswith("ward failed with KeyError at test_wire")
+    assert "patient" not in str(sanitised("ward", caught.value))
