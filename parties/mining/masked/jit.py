@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ctypes
 import inspect
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -19,6 +20,9 @@ from pripsep.parties.mining.shapes import BLOCK_WORDS
 
 WORD = ir.IntType(64)
 BLOCK = ir.VectorType(WORD, BLOCK_WORDS)
+
+# Of two threads that built at once, one would run code that the cache did not keep alive.
+_BUILDING = threading.Lock()
 
 
 class Code:
@@ -78,7 +82,9 @@ def compiled(write: Callable[..., None]) -> Callable[..., None]:
         return signature(engine.get_function_address("kernel")), engine
 
     def call(*arguments: Any) -> None:
-        build()[0](*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments))
+        with _BUILDING:
+            function, _ = build()
+        function(*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments))
 
     return call
 
