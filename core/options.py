@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, get_args
 
-Protocol = Literal["masked"]
+Protocol = Literal["masked", "paper"]
 TimeUnit = Literal["exact", "second", "minute", "hour", "day", "week", "month"]
 DateOrder = Literal["dmy", "mdy"]
 
@@ -13,3 +13,7 @@ TIME_UNITS: tuple[str, ...] = get_args(TimeUnit)
 DATE_ORDERS: tuple[str, ...] = get_args(DateOrder)
 
 MAX_CANDIDATES = 2_000_000
+
+PAPER_WARNING = (
+    "the paper protocol leaks: PS can estimate every support, and the miner sees rare ones."
+)

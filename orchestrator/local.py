@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pripsep.core.errors import InputError
-from pripsep.core.options import DATE_ORDERS
+from pripsep.core.options import DATE_ORDERS, PAPER_WARNING
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source, check_encoding
 from pripsep.core.wire.roles import MAX_SITES, is_site_name, mining_parties
@@ -47,6 +47,8 @@ def mine_locally(
         if source.text is None and not source.existing_file().stat().st_size:
             display.warn(f"{source.name} is empty, so {site} takes part with no events.")
         setups[site] |= {"source": asdict(source), "layout": asdict(layout)}
+    if task.protocol == "paper":
+        display.warn(PAPER_WARNING)
     collector = Collector(job, display.show)
     with local_parties(setups) as network:
         from pripsep.orchestrator.coordinator import run_job

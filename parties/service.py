@@ -8,8 +8,8 @@ from pripsep.core.errors import PartyError
 from pripsep.core.events import Events
 from pripsep.core.options import PROTOCOLS, TIME_UNITS
 from pripsep.core.wire.context import Program
-from pripsep.core.wire.roles import SITE, role_of
-from pripsep.parties.mining.programs import helper_program, site_program
+from pripsep.core.wire.roles import COMPUTE, MINER
+from pripsep.parties.mining.programs import compute_program, miner_program, site_program
 from pripsep.protos.jobs_pb2 import Job
 
 Dataset = Callable[[str], Events]
@@ -20,8 +20,10 @@ def prepare(party: str, datasets: Mapping[str, Dataset], job: Job) -> Program:
     task = job.mining
     if task.protocol not in PROTOCOLS or task.time_unit not in TIME_UNITS:
         raise PartyError(party, f"{party} does not know the job's task, protocol or time unit")
-    if role_of(party) != SITE:
-        return helper_program(task.protocol, party)
+    if party == MINER:
+        return miner_program(task.protocol)
+    if party in COMPUTE:
+        return compute_program(task.protocol)
     if task.dataset not in datasets:
         raise PartyError(party, f"{party} offers no data set of that name")
     return site_program(task.protocol, datasets[task.dataset](task.time_unit))

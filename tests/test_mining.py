@@ -13,6 +13,7 @@ from pripsep.core.options import PROTOCOLS
 from pripsep.core.wire import context
 from pripsep.parties.mining import shapes
 from pripsep.parties.mining.masked import gates, tally
+from pripsep.parties.mining.paper import computer
 
 every_protocol = pytest.mark.parametrize("protocol", PROTOCOLS)
 
@@ -49,8 +50,8 @@ def test_many_sites(protocol):
 def test_work_cut_into_many_batches_and_chunks(protocol, monkeypatch):
     monkeypatch.setattr(shapes, "BATCH_WORDS", 200)
     monkeypatch.setattr(tally, "BATCH_WORDS", 200)
-    monkeypatch.setattr(context, "CHUNK_WORDS", 16)
-    monkeypatch.setattr(gates, "CHUNK_WORDS", 16)
+    for module in (context, gates, computer):
+        monkeypatch.setattr(module, "CHUNK_WORDS", 16)
     rows = random_sites(random.Random(2), 2, 1100, items=3)
     assert supports(mine_in_memory(rows, 60, protocol=protocol)) == frequent_patterns(rows, 60)
 

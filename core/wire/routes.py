@@ -44,6 +44,15 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "MaskProduct": ((PS,), (NC2,)),
     "GateShare": (NCS, NCS),
     "Opening": (NCS, (MINER,)),
+    # paper
+    "Blinds": (NCS, NCS),
+    "BlindedOperands": (NCS, (PS,)),
+    "CrossProduct": ((PS,), NCS),
+    "PermutationKey": ((NC1,), (NC2,)),
+    "Padding": (NCS, NCS),
+    "ShuffledBits": (NCS, (PS,)),
+    "CountShare": ((PS,), NCS),
+    "SupportShare": (NCS, (MINER,)),
 }
 
 

@@ -55,7 +55,9 @@ def mine(
         Path | None,
         Option(metavar="FILE", help="Save the patterns as .csv, .json or .txt (SPMF)."),
     ] = None,
-    protocol: Annotated[Protocol, Option(help="The secure protocol.")] = "masked",
+    protocol: Annotated[
+        Protocol, Option(help="paper is the published one. It is slower, and it leaks.")
+    ] = "masked",
     quiet: options.Quiet = False,
     customer_column: options.CustomerColumn = None,
     time_column: options.TimeColumn = None,

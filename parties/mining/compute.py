@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 from google.protobuf.message import Message
 
-from pripsep.core.arrays import Ints
 from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.context import Context
 from pripsep.core.wire.roles import MINER, PS
@@ -83,20 +82,9 @@ def _run_level(computer: Computer, store: Store, plan: Plan) -> None:
     # An itemset is stored at an earlier level than any larger one that is built on it.
     for start, stop in shapes.batches(len(plan.new_itemsets), size):
         rows = plan.new_itemsets[start:stop]
-        store.timelines[:, rows[:, 0]] = _together(computer, store, rows[:, 1:])
+        store.timelines[:, rows[:, 0]] = computer.together(store, rows[:, 1:])
     if len(plan.new_halves):
         computer.grow(store, plan.new_halves)
 
-    for first, last in shapes.batches(len(plan.itemsets), store.words):
-        pairs = plan.itemsets[first:last]
-        present = [
-            computer.any_tick(_together(computer, store, pairs[start:stop]))
-            for start, stop in shapes.batches(len(pairs), size)
-        ]
-        computer.count(np.concatenate(present, axis=1))
-    if len(plan.cuts):
-        computer.count_cuts(store, plan.cuts)
-
-
-def _together(computer: Computer, store: Store, pairs: Ints) -> Shares:
-    return computer.and_(store.timelines[:, pairs[:, 0]], store.timelines[:, pairs[:, 1]])
+    computer.count_together(store, plan.itemsets)
+    computer.count_cuts(store, plan.cuts)

@@ -19,12 +19,14 @@ from pripsep.protos import mining_pb2 as steps
 from pripsep.protos.jobs_pb2 import JobEvent, Progress
 
 
-def run_miner(context: Context, reader: type[Reader], planner: type[Planner]) -> None:
-    miner = _Miner(context, reader)
+def run_miner(
+    context: Context, reader: type[Reader], planner: type[Planner], site_key: bytes | None
+) -> None:
+    """`site_key` is given only by the two-worlds test, whose pairs of runs need equal fakes."""
+    miner = _Miner(context, reader, site_key or context.fresh_key("site key"))
     items = miner.find_items()
     if items and context.job.mining.max_length != 1:
-        miner.agree_on_time_axis(len(items))
-        miner.search(planner(len(items)))
+        miner.search(planner(len(items)), miner.agree_on_time_axis(len(items)))
     else:
         for party in COMPUTE:
             context.send(party, steps.TimelineShape())
@@ -32,18 +34,19 @@ def run_miner(context: Context, reader: type[Reader], planner: type[Planner]) ->
 
 
 class _Miner:
-    def __init__(self, context: Context, reader: type[Reader]) -> None:
+    def __init__(self, context: Context, reader: type[Reader], site_key: bytes) -> None:
         self.context, self.task = context, context.job.mining
-        site_key = context.fresh_key("site key")
         context.send_key(context.sites, steps.SiteKey, site_key)
         self.disguise = Disguise(site_key, context.sites)
 
         total = context.receive(PS, steps.CustomerRows).total
         self.table = shapes.receive_table_shape(context)
-        customers = total - len(self.disguise.fakes("customers"))
+        fakes = len(self.disguise.fakes("customers"))
+        customers = total - fakes
         if not 0 <= customers <= 64 * self.table.words:
             raise ProtocolError(PS, "its total of customers is impossible")
-        self.circle = Circle(site_key, customers, min_count(self.task, customers), self.table.words)
+        threshold = min_count(self.task, customers)
+        self.circle = Circle(site_key, customers, threshold, self.table.words, fakes)
         self.reader = reader(context, self.circle)
         self.supports: dict[Pattern, int] = {}
 
@@ -51,7 +54,7 @@ class _Miner:
         """The names of the frequent items. An item's number is its index in this list."""
         context = self.context
         self._report(1, self.table.slots)
-        supports = self.reader.supports(self.table.slots)
+        supports = self.reader.item_supports(self.table.slots)
         slots = np.flatnonzero(supports >= self.circle.min_count)
         context.send_list([PS], steps.FrequentItems(slots=slots.tolist()))
         names = context.receive_bits(PS, steps.ItemNames, len(slots) * ITEM_WORDS)
@@ -64,7 +67,7 @@ class _Miner:
         self._report(1, self.table.slots, len(slots))
         return self.disguise.read_items(names[order])
 
-    def agree_on_time_axis(self, items: int) -> None:
+    def agree_on_time_axis(self, items: int) -> steps.TimelineShape:
         context = self.context
         most = (len(context.sites) + 1) * shapes.MAX_TICKS
         ticks = self.disguise.read_ticks(
@@ -82,8 +85,9 @@ class _Miner:
         for party in COMPUTE:
             context.send(party, shape)
         context.send_list(context.sites, steps.TimeAxis(ticks=sorted(tick for _, tick in ticks)))
+        return shape
 
-    def search(self, planner: Planner) -> None:
+    def search(self, planner: Planner, shape: steps.TimelineShape) -> None:
         frequent = list(self.supports)
         simultaneous = len(frequent) > 1 and self.reader.verdict()
         level, tried = 1, 0
@@ -99,7 +103,7 @@ class _Miner:
             self._report(level, count)
             plan, ordered = planner.plan(list(candidates))
             self.context.send_list(COMPUTE, plan)
-            frequent = self._keep(ordered, self.reader.supports(count))
+            frequent = self._keep(ordered, self.reader.supports(ordered, shape.items, shape.ticks))
             self._report(level, count, len(frequent))
         self.context.send_list(COMPUTE, steps.LevelPlan())
 

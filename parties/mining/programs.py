@@ -4,40 +4,49 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
+from importlib import import_module
+from typing import Any
 
 from pripsep.core.events import Events
-from pripsep.core.wire.context import Context, Program
+from pripsep.core.wire.context import Program
 from pripsep.core.wire.roles import COMPUTE, MINER
 
-# Imports are inside the functions so that a process loads only what its role needs.
+_CLASSES = {
+    "dealer": {"masked": "MaskedDealer", "paper": "PaperDealer"},
+    "reader": {"masked": "MaskedReader", "paper": "PaperReader"},
+    "cuts": {"masked": "MiddleCuts", "paper": "LastCuts"},
+    "computer": {"masked": "MaskedComputer", "paper": "PaperComputer"},
+}
+
+
+def _load(protocol: str, side: str) -> Any:
+    """Imported on demand, so that a process loads only what its role needs."""
+    name = _CLASSES[side][protocol]
+    return getattr(import_module(f"pripsep.parties.mining.{protocol}.{side}"), name)
 
 
 def site_program(protocol: str, events: Events) -> Program:
-    from pripsep.parties.mining.masked.dealer import MaskedDealer
     from pripsep.parties.mining.site import run_site
 
-    def program(context: Context) -> None:
-        run_site(context, events, MaskedDealer)
-
-    return program
+    return partial(run_site, events=events, dealer=_load(protocol, "dealer"))
 
 
-def helper_program(protocol: str, party: str) -> Program:
-    """The program of a party that holds no data: the miner, NC1, NC2 or PS."""
-    if party == MINER:
-        from pripsep.parties.mining.masked.cuts import MiddleCuts
-        from pripsep.parties.mining.masked.reader import MaskedReader
-        from pripsep.parties.mining.miner import run_miner
+def miner_program(protocol: str, site_key: bytes | None = None) -> Program:
+    from pripsep.parties.mining.miner import run_miner
 
-        return partial(run_miner, reader=MaskedReader, planner=MiddleCuts)
+    reader, planner = _load(protocol, "reader"), _load(protocol, "cuts")
+    return partial(run_miner, reader=reader, planner=planner, site_key=site_key)
 
+
+def compute_program(protocol: str) -> Program:
     from pripsep.parties.mining.compute import run_compute
-    from pripsep.parties.mining.masked.computer import MaskedComputer
 
-    return partial(run_compute, computer_type=MaskedComputer)
+    return partial(run_compute, computer_type=_load(protocol, "computer"))
 
 
 def all_programs(protocol: str, events: Mapping[str, Events]) -> dict[str, Program]:
     """Every party's program, for a run in one process."""
     sites = {site: site_program(protocol, own) for site, own in events.items()}
-    return sites | {party: helper_program(protocol, party) for party in (MINER, *COMPUTE)}
+    return (
+        sites | {MINER: miner_program(protocol)} | dict.fromkeys(COMPUTE, compute_program(protocol))
+    )

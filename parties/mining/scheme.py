@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 from google.protobuf.message import Message
 
 from pripsep.core.arrays import Ints, Words
 from pripsep.core.wire.context import Context
+from pripsep.parties.mining.patterns import Pattern
+from pripsep.parties.mining.shapes import batches
 from pripsep.parties.mining.store import Store
+
+PRESENCE, TIMELINES = "presence", "timelines"
 
 Shares = Words
 """A party's components of a shared bit tensor, along the first axis. XOR acts on them directly."""
@@ -23,6 +29,8 @@ class Circle:
     customers: int
     min_count: int
     words: int
+    fakes: int
+    """Fake customers over all sites."""
 
 
 class Dealer(ABC):
@@ -31,6 +39,10 @@ class Dealer(ABC):
     def __init__(self, context: Context, circle: Circle) -> None:
         self.context = context
         self.circle = circle
+
+    def fake_events(self, table: str, lines: int, rows: Mapping[int, int]) -> tuple[Ints, Ints]:
+        """The line and row of each one that fakes add to a table. `rows` is by serial number."""
+        return np.empty(0, np.int64), np.empty(0, np.int64)
 
     @abstractmethod
     def share(self, step: type[Message], bits: Words) -> None: ...
@@ -67,6 +79,20 @@ class Computer(ABC):
     def count(self, bits: Shares, verdict_only: bool = False) -> None:
         """Count the customers in `bits[part, candidate]` and tell the miner what it may know."""
 
+    def together(self, store: Store, pairs: Ints) -> Shares:
+        """The AND of each pair of stored timelines."""
+        return self.and_(store.timelines[:, pairs[:, 0]], store.timelines[:, pairs[:, 1]])
+
+    def count_together(self, store: Store, pairs: Ints) -> None:
+        """Count the customers for whom each pair of stored timelines meets at some tick."""
+        for first, last in batches(len(pairs), store.words):
+            some = pairs[first:last]
+            present = [
+                self.any_tick(self.together(store, some[start:stop]))
+                for start, stop in batches(len(some), store.ticks * store.words)
+            ]
+            self.count(np.concatenate(present, axis=1))
+
     @abstractmethod
     def grow(self, store: Store, halves: Ints) -> None:
         """Store the new halves of a plan."""
@@ -84,8 +110,12 @@ class Reader(ABC):
         self.circle = circle
 
     @abstractmethod
-    def supports(self, candidates: int) -> Ints:
-        """The supports of the next candidates. A rare one may be given as 0."""
+    def item_supports(self, slots: int) -> Ints:
+        """The support of each slot. A rare one may be given as 0."""
+
+    @abstractmethod
+    def supports(self, candidates: list[Pattern], items: int, ticks: int) -> Ints:
+        """The same for a level's candidates, over timelines of this shape."""
 
     @abstractmethod
     def verdict(self) -> bool:

@@ -15,18 +15,18 @@ from pripsep.core.wire.context import Context
 from pripsep.core.wire.roles import MINER, PS
 from pripsep.parties.mining import shapes
 from pripsep.parties.mining.disguise import Disguise
-from pripsep.parties.mining.scheme import Circle, Dealer
+from pripsep.parties.mining.scheme import PRESENCE, TIMELINES, Circle, Dealer
 from pripsep.parties.mining.threshold import min_count
 from pripsep.protos import mining_pb2 as steps
 
 
-def run_site(context: Context, events: Events, dealer: type[Dealer]) -> steps.Patterns:
+def run_site(context: Context, events: Events, dealer: type[Dealer]) -> None:
     site = _Site(context, events, dealer)
     site.share_presence()
     frequent = context.receive_list(MINER, steps.FrequentItems).slots
     if frequent and context.job.mining.max_length != 1:
         site.share_timelines(frequent)
-    return context.receive_list(MINER, steps.Patterns)
+    context.receive_list(MINER, steps.Patterns)
 
 
 class _Site:
@@ -45,16 +45,21 @@ class _Site:
         slots = context.receive_list(PS, steps.ItemSlots)
         self.shape = shape = shapes.receive_table_shape(context)
 
-        self.row = _unshuffled(rows.rows, customer_order, 64 * shape.words)[events.customer]
+        own_rows = _unshuffled(rows.rows, customer_order, 64 * shape.words)
+        self.row = own_rows[events.customer]
+        serials = disguise.fakes("customers", context.name)
+        self.fake_rows = dict(zip(serials, own_rows[len(events.customers) :].tolist(), strict=True))
         self.slot = _unshuffled(slots.slots, item_order, shape.slots)[events.item]
-        customers = rows.total - len(disguise.fakes("customers"))
+        fakes = len(disguise.fakes("customers"))
+        customers = rows.total - fakes
         if not len(events.customers) <= customers <= 64 * shape.words:
             raise ProtocolError(PS, "its total of customers is impossible")
         threshold = min_count(context.job.mining, customers)
-        self.dealer = dealer(context, Circle(site_key, customers, threshold, shape.words))
+        self.dealer = dealer(context, Circle(site_key, customers, threshold, shape.words, fakes))
 
     def share_presence(self) -> None:
-        self._share(steps.PresenceShare, self.shape.slots, self.slot, self.row)
+        table = self._with_fakes(PRESENCE, self.shape.slots, self.slot, self.row)
+        self._share(steps.PresenceShare, *table)
 
     def share_timelines(self, frequent: Sequence[int]) -> None:
         if max(frequent) >= self.shape.slots:
@@ -65,7 +70,8 @@ class _Site:
         item, row = numbers[self.slot[kept]], self.row[kept]
         tick, ticks = self._line_up_ticks(self.events.tick[kept])
 
-        self._share(steps.TimelineShare, len(frequent) * ticks, item * ticks + tick, row)
+        table = self._with_fakes(TIMELINES, len(frequent) * ticks, item * ticks + tick, row)
+        self._share(steps.TimelineShare, *table)
         for digit in range(shapes.digits(len(frequent))):
             self._share(steps.DigitShare, 2 * ticks, (item >> digit & 1) * ticks + tick, row)
 
@@ -86,6 +92,10 @@ class _Site:
         order = self.shuffles.permutation(len(rows))
         self.context.send_bits([PS], step, rows[order])
         return order
+
+    def _with_fakes(self, table: str, lines: int, line: Ints, row: Ints) -> tuple[int, Ints, Ints]:
+        fake_line, fake_row = self.dealer.fake_events(table, lines, self.fake_rows)
+        return lines, np.concatenate([line, fake_line]), np.concatenate([row, fake_row])
 
     def _share(self, step: type[Message], lines: int, line: Ints, row: Ints) -> None:
         """Deal a table of `lines` by rows, with a one at each (line, row), a batch at a time."""

@@ -7,6 +7,7 @@ import numpy as np
 from pripsep.core.arrays import Ints, Words, round_up
 from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.roles import NC1, NC2
+from pripsep.parties.mining.patterns import Pattern
 from pripsep.parties.mining.scheme import Reader
 from pripsep.parties.mining.shapes import count_bits
 from pripsep.protos.masked_pb2 import Opening
@@ -20,7 +21,13 @@ def unpack_planes(opened: Words, candidates: int) -> Ints:
 
 
 class MaskedReader(Reader):
-    def supports(self, candidates: int) -> Ints:
+    def item_supports(self, slots: int) -> Ints:
+        return self._supports(slots)
+
+    def supports(self, candidates: list[Pattern], items: int, ticks: int) -> Ints:
+        return self._supports(len(candidates))
+
+    def _supports(self, candidates: int) -> Ints:
         digits = count_bits(self.circle.words)
         batches = []
         while candidates:
