@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pripsep.core.errors import InputError, PartyError, PripsepError
@@ -31,6 +32,7 @@ def mine(
     max_length: int | None = None,
     time_unit: TimeUnit = "exact",
     protocol: Protocol = "masked",
+    transcripts: str | os.PathLike[str] | None = None,
     customer_column: str | Sequence[str] = (),
     time_column: str | Sequence[str] = (),
     item_column: str | Sequence[str] = (),
@@ -57,8 +59,9 @@ def mine(
         max_candidates=max_candidates,
     )
     layout = Layout(_names(customer_column), _names(time_column), _names(item_column), date_order)
+    sources, folder = _sources(sites, encoding), None if transcripts is None else Path(transcripts)
     with showing_progress(quiet=not progress) as display:
-        result = local.mine_locally(_sources(sites, encoding), layout, task, memory_limit, display)
+        result = local.mine_locally(sources, layout, task, memory_limit, display, folder)
         display.conclude(result)
     return result
 

@@ -15,7 +15,10 @@ from pripsep.core.errors import LinkError, PartyError, PripsepError
 from pripsep.core.wire import routes
 from pripsep.core.wire.credentials import Credentials
 from pripsep.core.wire.failures import from_failure
+from pripsep.core.wire.frames import EVENT
+from pripsep.core.wire.recorder import Recording, witness_for
 from pripsep.core.wire.tls import open_channel
+from pripsep.core.wire.witness import Witness
 from pripsep.orchestrator.watch import TICK_SECONDS, Watch
 from pripsep.protos.common_pb2 import Ack
 from pripsep.protos.jobs_pb2 import Job, JobEvent, JobRef
@@ -31,10 +34,13 @@ def run_job(
     addresses: Mapping[str, str],
     job: Job,
     on_event: Callable[[str, JobEvent], None],
+    recording: Recording | None = None,
 ) -> None:
     """Return once every party is done. Leaving by any other way cancels the job everywhere."""
     news: queue.SimpleQueue[News] = queue.SimpleQueue()
+    witness = witness_for(recording, credentials, job)
     with ExitStack() as cleanup:
+        cleanup.callback(witness.seal, done=False)
         channels = {
             party: cleanup.enter_context(open_channel(credentials, party, address))
             for party, address in addresses.items()
@@ -43,7 +49,8 @@ def run_job(
             join: Any = channel.unary_stream(
                 routes.JOIN, Job.SerializeToString, JobEvent.FromString
             )
-            threading.Thread(target=_listen, args=(party, join(job), news), daemon=True).start()
+            listening = (party, join(job), news, witness)
+            threading.Thread(target=_listen, args=listening, daemon=True).start()
 
         watch, unready, running = Watch(channels), set(channels), set(channels)
         starts: list[Any] = []  # gRPC cancels a call that nobody holds.
@@ -59,6 +66,7 @@ def run_job(
                 watch.finished(party)
                 running.remove(party)
                 if not running:
+                    witness.seal(done=True)
                     return
 
 
@@ -67,14 +75,19 @@ def _start(channel: grpc.Channel, job: Job) -> Any:
     return start.future(JobRef(id=job.id))
 
 
-def _listen(party: str, call: Any, news: queue.SimpleQueue[News]) -> None:
+def _listen(party: str, call: Any, news: queue.SimpleQueue[News], witness: Witness) -> None:
     try:
         for event in call:
+            if not event.HasField("heartbeat"):
+                witness.message(False, party, EVENT, event.SerializeToString())
             failed = event.HasField("failure")
             news.put((party, from_failure(event.failure) if failed else event))
             if failed or event.HasField("done"):
                 return
         text = f"{party} left the job without a word."
+    except PripsepError as error:
+        news.put((party, error))
+        return
     except grpc.RpcError:
         refused = call.code() not in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
         text = f"{party} {'refused the job' if refused else 'cannot be reached'}: {call.details()}"

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from pripsep.core.errors import InputError
+from pripsep.core.files import check_writable
 from pripsep.core.options import DATE_ORDERS, PAPER_WARNING
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source, check_encoding
-from pripsep.core.wire.roles import MAX_SITES, is_site_name, mining_parties
+from pripsep.core.wire.roles import MAX_SITES, ORCHESTRATOR, is_site_name, mining_parties
 from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.launcher import local_parties
 from pripsep.orchestrator.progress import Display
@@ -39,6 +40,7 @@ def mine_locally(
     task: Mining,
     memory_limit: str | int | None,
     display: Display,
+    transcripts: Path | None = None,
 ) -> Result:
     _check(list(sources.values()), layout)
     job = new_job(list(sources), task, memory_limit)
@@ -49,11 +51,21 @@ def mine_locally(
         setups[site] |= {"source": asdict(source), "layout": asdict(layout)}
     if task.protocol == "paper":
         display.warn(PAPER_WARNING)
+    if transcripts:
+        check_writable(transcripts / ORCHESTRATOR / job.id)
+        for party, setup in setups.items():
+            setup["transcripts"] = str(transcripts / party)
+        display.warn(
+            f"two parties' transcripts together reveal the data. Guard {transcripts} as you do "
+            "the sites' files."
+        )
     collector = Collector(job, display.show)
     with local_parties(setups) as network:
+        from pripsep.core.wire.recorder import Recording
         from pripsep.orchestrator.coordinator import run_job
 
-        run_job(network.credentials, network.addresses, job, collector.add)
+        recording = Recording(transcripts / ORCHESTRATOR, full=True) if transcripts else None
+        run_job(network.credentials, network.addresses, job, collector.add, recording)
     return collector.result()
 
 

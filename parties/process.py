@@ -13,6 +13,7 @@ import os
 import sys
 import threading
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 DATASET = "local"
@@ -24,15 +25,16 @@ def main() -> None:
     threading.Thread(target=_show_life, args=(listening,), daemon=True).start()
     from pripsep.core.wire.credentials import Credentials
     from pripsep.core.wire.host import Host
+    from pripsep.core.wire.recorder import Recording
     from pripsep.parties.service import prepare
 
     setup = _next_message()
     credentials = Credentials(**setup["credentials"])
     datasets = {DATASET: partial(_load, credentials.party, setup)} if "source" in setup else {}
     addresses: dict[str, str] = {}
-    host = Host(
-        credentials, "127.0.0.1:0", addresses, partial(prepare, credentials.party, datasets)
-    )
+    recording = Recording(Path(setup["transcripts"]), full=True) if "transcripts" in setup else None
+    offered = partial(prepare, credentials.party, datasets)
+    host = Host(credentials, "127.0.0.1:0", addresses, offered, recording)
     listening.set()
     os.write(1, b"%d\n" % host.port)
     addresses.update(_next_message())

@@ -11,6 +11,7 @@ from pripsep.core.wire.failures import sanitised
 from pripsep.core.wire.memory import MemoryTransport
 from pripsep.core.wire.pieces import MAX_MESSAGE_BYTES, pieces
 from pripsep.core.wire.pipes import Pipes
+from pripsep.core.wire.witness import Witness
 from pripsep.protos.masked_pb2 import GateKey, GateShare
 from pripsep.protos.mining_pb2 import LevelPlan
 from pripsep.protos.services_pb2 import DESCRIPTOR
@@ -19,7 +20,9 @@ from pripsep.protos.services_pb2 import DESCRIPTOR
 @pytest.fixture
 def link():
     inboxes, job = {"nc1": Pipes(), "nc2": Pipes()}, job_for(["a", "b"], 1)
-    nc1, nc2 = (Context(n, job, inboxes[n], MemoryTransport(n, inboxes), None) for n in inboxes)
+    nc1, nc2 = (
+        Context(n, job, inboxes[n], MemoryTransport(n, inboxes), None, Witness()) for n in inboxes
+    )
     return nc1, nc2, inboxes["nc2"].of("nc1", "GateShare")
 
 

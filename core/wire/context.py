@@ -12,9 +12,12 @@ from google.protobuf.message import DecodeError, Message
 from pripsep.core.arrays import Words, as_words
 from pripsep.core.errors import LinkError, ProtocolError
 from pripsep.core.randomness import KEY_WORDS, fresh_key
+from pripsep.core.wire.frames import EVENT
 from pripsep.core.wire.pieces import CHUNK_BYTES, M, pieces
 from pripsep.core.wire.pipes import Pipes
+from pripsep.core.wire.roles import ORCHESTRATOR
 from pripsep.core.wire.routes import may_send
+from pripsep.core.wire.witness import Witness
 from pripsep.protos.common_pb2 import Bits
 from pripsep.protos.jobs_pb2 import Job, JobEvent
 
@@ -39,7 +42,10 @@ def from_bits(peer: str, bits: Bits, words: int) -> bytes:
 
 
 class Context:
-    """One party's end of one job. It checks the type, order and size of all that arrives."""
+    """One party's end of one job. It checks the type, order and size of all that arrives.
+
+    A protocol has no other way to a peer or to a key, so the witness misses nothing.
+    """
 
     def __init__(
         self,
@@ -48,21 +54,37 @@ class Context:
         inbox: Pipes,
         transport: Transport,
         report: Callable[[JobEvent], None],
+        witness: Witness,
     ) -> None:
         self.name = name
         self.job = job
         self.sites = list(job.sites)
-        self.report = report
         self.bytes_sent = 0
         self.rounds = 0
         self.awaited: tuple[str, str] | None = None
         self._inbox = inbox
         self._transport = transport
+        self._report = report
+        self._witness = witness
         self._sent: Counter[tuple[str, str]] = Counter()
         self._received: Counter[tuple[str, str]] = Counter()
 
     def fresh_key(self, purpose: str) -> bytes:
-        return fresh_key()
+        key = fresh_key()
+        self._witness.seed(purpose, key)
+        return key
+
+    def report(self, event: JobEvent) -> None:
+        self._witness.message(True, ORCHESTRATOR, EVENT, event.SerializeToString())
+        self._report(event)
+
+    def finish(self, last: JobEvent) -> None:
+        """Seal the record of this job, and only then report its end."""
+        for peer, step, data in self._inbox.unread():
+            self._witness.message(False, peer, step, data)
+        self._witness.message(True, ORCHESTRATOR, EVENT, last.SerializeToString())
+        self._witness.seal(last.HasField("done"))
+        self._report(last)
 
     def send(self, peer: str, message: Any) -> None:
         link = (peer, message.DESCRIPTOR.name)
@@ -72,6 +94,7 @@ class Context:
         self._sent[link] += 1
         data = message.SerializeToString()
         self.bytes_sent += len(data)
+        self._witness.message(True, *link, data)
         self.awaited = link
         self._transport.send(*link, data)
         self.awaited = None
@@ -83,6 +106,7 @@ class Context:
         self.awaited = None
         if data is None:
             raise LinkError(peer, f"{peer} ended its {name} stream to {self.name} early")
+        self._witness.message(False, *link, data)
         try:
             message = step.FromString(data)
         except DecodeError:

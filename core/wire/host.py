@@ -14,6 +14,7 @@ from pripsep.core.errors import LinkError, PripsepError
 from pripsep.core.wire import routes
 from pripsep.core.wire.credentials import Credentials
 from pripsep.core.wire.participation import Participation, Prepare
+from pripsep.core.wire.recorder import Recording, witness_for
 from pripsep.core.wire.roles import MAX_SITES, ORCHESTRATOR, is_site_name, mining_parties, role_of
 from pripsep.core.wire.tls import caller_of, open_server
 from pripsep.protos.common_pb2 import Ack
@@ -27,12 +28,18 @@ class Host:
     """Serves one party. `addresses` is its own list of peers; a job cannot add to it."""
 
     def __init__(
-        self, credentials: Credentials, bind: str, addresses: Mapping[str, str], prepare: Prepare
+        self,
+        credentials: Credentials,
+        bind: str,
+        addresses: Mapping[str, str],
+        prepare: Prepare,
+        recording: Recording | None,
     ) -> None:
         self.name = credentials.party
         self._credentials = credentials
         self._addresses = addresses
         self._prepare = prepare
+        self._recording = recording
         self._jobs: dict[str, Participation] = {}
         self._lock = threading.Lock()
         self._server, self.port = open_server(credentials, bind)
@@ -70,10 +77,16 @@ class Host:
         self._require_orchestrator(call)
         if problem := self._problem_with(job):
             call.abort(Code.FAILED_PRECONDITION, problem)
-        participation = Participation(self._credentials, self._addresses, job, self._prepare)
         with self._lock:
-            if self._jobs.setdefault(job.id, participation) is not participation:
+            if job.id in self._jobs:
                 call.abort(Code.ALREADY_EXISTS, "that job is running already")
+            try:
+                witness = witness_for(self._recording, self._credentials, job)
+            except PripsepError as error:
+                call.abort(Code.FAILED_PRECONDITION, str(error))
+            participation = self._jobs[job.id] = Participation(
+                self._credentials, self._addresses, job, self._prepare, witness
+            )
 
         def leave() -> None:
             participation.abort(LinkError(ORCHESTRATOR, "the orchestrator left the job"))

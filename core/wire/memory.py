@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pripsep.core.errors import LinkError
 from pripsep.core.wire.context import Context, Program
 from pripsep.core.wire.pipes import Pipes
-from pripsep.protos.jobs_pb2 import Job, JobEvent
+from pripsep.core.wire.witness import Witness
+from pripsep.protos.jobs_pb2 import Done, Failure, Job, JobEvent
 
 
 @dataclass
@@ -21,17 +22,26 @@ class MemoryTransport:
         self.inboxes[peer].of(self.sender, step).put(data)
 
 
-def run_in_memory(job: Job, programs: Mapping[str, Program]) -> list[tuple[str, JobEvent]]:
+def run_in_memory(
+    job: Job, programs: Mapping[str, Program], witnesses: Mapping[str, Witness] | None = None
+) -> list[tuple[str, JobEvent]]:
     """Run each party on a thread and return what they reported, or raise the first failure."""
     inboxes = {name: Pipes() for name in programs}
     events: list[tuple[str, JobEvent]] = []
     failures: list[Exception] = []
 
-    def run(name: str) -> None:
+    def context_of(name: str) -> Context:
         transport = MemoryTransport(name, inboxes)
-        context = Context(name, job, inboxes[name], transport, lambda e: events.append((name, e)))
+        witness = witnesses[name] if witnesses else Witness()
+        return Context(
+            name, job, inboxes[name], transport, lambda e: events.append((name, e)), witness
+        )
+
+    contexts = {name: context_of(name) for name in programs}
+
+    def run(name: str) -> None:
         try:
-            programs[name](context)
+            programs[name](contexts[name])
         except Exception as error:  # noqa: BLE001 - raised again by the caller's thread
             failures.append(error)
             for inbox in inboxes.values():
@@ -42,6 +52,9 @@ def run_in_memory(job: Job, programs: Mapping[str, Program]) -> list[tuple[str, 
         thread.start()
     for thread in threads:
         thread.join()
+    for context in contexts.values():
+        done = Done(bytes_sent=context.bytes_sent, rounds=context.rounds)
+        context.finish(JobEvent(failure=Failure()) if failures else JobEvent(done=done))
     if failures:
         raise failures[0]
     return events

@@ -17,6 +17,7 @@ from pripsep.core.wire.failures import sanitised, to_failure
 from pripsep.core.wire.network import NetworkTransport
 from pripsep.core.wire.pipes import Pipes
 from pripsep.core.wire.roles import ORCHESTRATOR
+from pripsep.core.wire.witness import Witness
 from pripsep.protos.jobs_pb2 import Done, Heartbeat, Job, JobEvent, Ready
 
 HEARTBEAT_SECONDS = 0.5
@@ -27,7 +28,12 @@ Prepare = Callable[[Job], Program]
 
 class Participation:
     def __init__(
-        self, credentials: Credentials, addresses: Mapping[str, str], job: Job, prepare: Prepare
+        self,
+        credentials: Credentials,
+        addresses: Mapping[str, str],
+        job: Job,
+        prepare: Prepare,
+        witness: Witness,
     ) -> None:
         self.job = job
         self._name = credentials.party
@@ -35,7 +41,9 @@ class Participation:
         self._inbox = Pipes()
         self._events: queue.SimpleQueue[JobEvent] = queue.SimpleQueue()
         self._transport = NetworkTransport(credentials, addresses, job.id, self.abort)
-        self._context = Context(self._name, job, self._inbox, self._transport, self._events.put)
+        self._context = Context(
+            self._name, job, self._inbox, self._transport, self._events.put, witness
+        )
         self._started = threading.Event()
         self._incoming: dict[tuple[str, str], grpc.ServicerContext] = {}
         self._lock = threading.Lock()
@@ -79,17 +87,27 @@ class Participation:
 
     def abort(self, error: PripsepError) -> None:
         """End the job at this party, unless it is over. The first error is the one reported."""
+        if not self._end(JobEvent(failure=to_failure(self._name, error))):
+            return
         with self._lock:
-            if self._over:
-                return
-            self._over = True
             calls = list(self._incoming.values())
-        self._events.put(JobEvent(failure=to_failure(self._name, error)))
         self._inbox.abort(error)
         self._transport.abort(error)
         self._started.set()
         for call in calls:
             call.cancel()
+
+    def _end(self, last: JobEvent) -> bool:
+        """Whether this is what ended the job here."""
+        with self._lock:
+            if self._over:
+                return False
+            self._over = True
+        try:
+            self._context.finish(last)
+        except PripsepError as error:
+            self._events.put(JobEvent(failure=to_failure(self._name, error)))
+        return True
 
     def _work(self) -> None:
         if hasattr(time, "pthread_getcpuclockid"):
@@ -106,18 +124,14 @@ class Participation:
         context = self._context
         program = self._prepare(self.job)
         context.awaited = (ORCHESTRATOR, "Start")
-        self._events.put(JobEvent(ready=Ready()))
+        context.report(JobEvent(ready=Ready()))
         self._started.wait()
         if self._over:
             return
         context.awaited = None
         program(context)
         self._transport.flush()
-        with self._lock:
-            if not self._over:
-                self._over = True
-                done = Done(bytes_sent=context.bytes_sent, rounds=context.rounds)
-                self._events.put(JobEvent(done=done))
+        self._end(JobEvent(done=Done(bytes_sent=context.bytes_sent, rounds=context.rounds)))
 
     def _cpu_seconds(self) -> float:
         try:

@@ -45,6 +45,10 @@ class Pipe:
         except PripsepError:
             return
 
+    def unread(self) -> list[bytes]:
+        with self._changed:
+            return list(self._messages)
+
     def close(self) -> None:
         with self._changed:
             self._closed = True
@@ -72,6 +76,10 @@ class Pipes:
             if (peer, step) not in self._pipes:
                 self._pipes[peer, step] = Pipe()
             return self._pipes[peer, step]
+
+    def unread(self) -> list[tuple[str, str, bytes]]:
+        with self._lock:
+            return [(*link, data) for link, pipe in self._pipes.items() for data in pipe.unread()]
 
     def close(self) -> None:
         with self._lock:

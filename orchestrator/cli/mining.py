@@ -58,6 +58,10 @@ def mine(
     protocol: Annotated[
         Protocol, Option(help="paper is the published one. It is slower, and it leaks.")
     ] = "masked",
+    transcripts: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Record all that each party sees, for pripsep audit."),
+    ] = None,
     quiet: options.Quiet = False,
     customer_column: options.CustomerColumn = None,
     time_column: options.TimeColumn = None,
@@ -100,7 +104,7 @@ def mine(
             raise InputError(f"--out {out} is a site's file. Choose another name.")
     layout = options.layout_of(customer_column, time_column, item_column, date_order)
     with showing_progress(quiet) as progress:
-        result = local.mine_locally(sources, layout, task, memory_limit, progress)
+        result = local.mine_locally(sources, layout, task, memory_limit, progress, transcripts)
         progress.conclude(result)
     terminal.deliver(result, out)
 

@@ -1,0 +1,33 @@
+"""The layout of a transcript file, which its writer and its reader share."""
+
+from __future__ import annotations
+
+import struct
+
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec
+
+MAGIC = b"pripsep transcript "
+VERSION = 1
+FIRST_LINE = MAGIC + b"%d\n" % VERSION
+SUFFIX = ".transcript"
+
+LENGTHS = struct.Struct("<IH")
+"""Of the record and of the signature that follow."""
+MAX_RECORD_BYTES = 1 << 16
+
+SIGNATURE = ec.ECDSA(hashes.SHA256())
+EVENT = "JobEvent"
+"""The step under which a party's reports to the orchestrator are recorded."""
+
+
+def sha256(*parts: bytes) -> bytes:
+    digest = hashes.Hash(hashes.SHA256())
+    for part in parts:
+        digest.update(part)
+    return digest.finalize()
+
+
+def signed_text(record: bytes) -> bytes:
+    """The same key serves TLS, and the prefix keeps one use from standing for the other."""
+    return FIRST_LINE + record
