@@ -1,1 +1,1 @@
-"""Reads transcripts and judges them."""
+"""Reading transcripts, and judging what they show."""

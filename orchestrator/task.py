@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from pripsep.core.errors import InputError
-from pripsep.core.options import PROTOCOLS, TIME_UNITS
+from pripsep.core.options import MAX_CANDIDATES, PROTOCOLS, TIME_UNITS
 from pripsep.core.sizes import machine_memory, parse_size
 from pripsep.core.wire.routes import VERSION
 from pripsep.protos.jobs_pb2 import Job, Mining, Ratio
@@ -61,10 +61,10 @@ def mining_task(
     dataset: str,
     min_support: Support,
     *,
-    protocol: str,
-    max_length: int | None,
-    time_unit: str,
-    max_candidates: int,
+    protocol: str = "masked",
+    max_length: int | None = None,
+    time_unit: str = "exact",
+    max_candidates: int = MAX_CANDIDATES,
 ) -> Mining:
     check_choice("--protocol", protocol, PROTOCOLS)
     check_choice("--time-unit", time_unit, TIME_UNITS)

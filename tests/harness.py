@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from pripsep.core.options import MAX_CANDIDATES
 from pripsep.core.tables.event_log import read_events
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
@@ -41,8 +40,6 @@ def write_sites(folder, sites):
 
 
 def job_for(sites, support, memory_limit="2GB", **options):
-    defaults = {"protocol": "masked", "max_length": None, "time_unit": "exact"}
-    options = defaults | {"max_candidates": MAX_CANDIDATES} | options
     return new_job(sites, mining_task("local", support, **options), memory_limit)
 
 

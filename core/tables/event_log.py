@@ -32,6 +32,18 @@ def read_events(source: Source, layout: Layout, time_unit: str, site: str) -> Ev
     return EventTable(table, layout).events(time_unit)
 
 
+def read_names(source: Source, layout: Layout) -> tuple[list[str], list[str]]:
+    """A file's customers and items. SPMF text has no identifiers."""
+    text = Text(source)
+    if is_spmf(text):
+        return [], read_spmf(text, prefix="").items
+    table = Table(text, layout.score)
+    if not table.header:
+        return [], []
+    events = EventTable(table, layout)
+    return events.customer.values, events.item.values
+
+
 class EventTable:
     """The rows of a table that are events, with their three cells checked."""
 

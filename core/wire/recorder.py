@@ -41,13 +41,14 @@ class Recorder(Witness):
         assert isinstance(key, ec.EllipticCurvePrivateKey)
         self._key = key
         self._previous = b""
+        self._why_closed = "the job is over"
         self._lock = threading.Lock()
         path = recording.folder / f"{job.id}{frames.SUFFIX}"
         try:
             recording.folder.mkdir(0o700, parents=True, exist_ok=True)
             self._file = os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
         except OSError as error:
-            raise self._failure(error) from None
+            raise self._failure(error.strerror) from None
         self._file.write(frames.FIRST_LINE)
         header = Header(party=self._party, full=self._full, job=job)
         header.certificate, header.authority = credentials.certificate, credentials.authority
@@ -63,12 +64,14 @@ class Recorder(Witness):
             self._append(Record(seed=Seed(purpose=purpose, key=key)))
 
     def seal(self, done: bool) -> None:
-        self._append(Record(seal=Seal(done=done)))
+        if not self._file.closed:
+            self._append(Record(seal=Seal(done=done)))
 
     def _append(self, record: Record, payload: bytes = b"") -> None:
         with self._lock:
+            # Raising stops the message, so nothing leaves a party unrecorded.
             if self._file.closed:
-                return
+                raise self._failure(self._why_closed)
             record.previous, record.time = self._previous, time.time_ns()
             body = record.SerializeToString()
             signature = self._key.sign(frames.signed_text(body), frames.SIGNATURE)
@@ -82,7 +85,8 @@ class Recorder(Witness):
             except OSError as error:
                 with suppress(OSError):
                     self._file.close()
-                raise self._failure(error) from None
+                self._why_closed = str(error.strerror)
+                raise self._failure(error.strerror) from None
 
-    def _failure(self, error: OSError) -> InputError:
-        return InputError(f"{self._party} cannot write its transcript: {error.strerror}.")
+    def _failure(self, reason: str | None) -> InputError:
+        return InputError(f"{self._party} cannot write its transcript: {reason}.")

@@ -6,13 +6,14 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
 from types import FrameType
 from typing import Annotated
 
 import typer
 
 from pripsep.core.errors import PripsepError
-from pripsep.orchestrator.cli import mining
+from pripsep.orchestrator.cli import auditing, mining
 from pripsep.orchestrator.terminal import printable
 
 app = typer.Typer(
@@ -21,8 +22,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (mining.demo, mining.mine, mining.split):
-    app.command()(command)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "On this machine": [mining.demo, mining.mine, mining.split],
+    "Checking for leaks": [auditing.audit, auditing.transcript, auditing.two_worlds],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 class Interrupted(BaseException):

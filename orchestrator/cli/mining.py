@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pripsep.core.errors import InputError
-from pripsep.core.options import MAX_CANDIDATES, Protocol, TimeUnit
+from pripsep.core.options import MAX_CANDIDATES, Protocol
 from pripsep.core.wire.roles import MAX_SITES
 from pripsep.orchestrator.cli import options
 
@@ -43,14 +43,7 @@ def mine(
     max_length: Annotated[
         int | None, Option(metavar="N", help="The most items in a pattern.")
     ] = None,
-    time_unit: Annotated[
-        TimeUnit,
-        Option(
-            metavar="UNIT",
-            help="Events in the same second, minute, hour, day, week or month are simultaneous. "
-            "exact suits whole numbers and plain dates.",
-        ),
-    ] = "exact",
+    time_unit: options.TimeUnit = "exact",
     out: Annotated[
         Path | None,
         Option(metavar="FILE", help="Save the patterns as .csv, .json or .txt (SPMF)."),

@@ -34,6 +34,14 @@ Encoding = Annotated[
         rich_help_panel=_READING,
     ),
 ]
+TimeUnit = Annotated[
+    options.TimeUnit,
+    typer.Option(
+        metavar="UNIT",
+        help="Events in the same second, minute, hour, day, week or month are simultaneous. "
+        "exact suits whole numbers and plain dates.",
+    ),
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
 

@@ -1,0 +1,147 @@
+"""An audit of a folder: which transcripts belong together, and all that is said of them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pripsep.audit.chance import Judge
+from pripsep.audit.checks import CHECKS, JOB_CHECKS
+from pripsep.audit.checks.integrity import NAME, blocked
+from pripsep.audit.examine import Examination
+from pripsep.audit.findings import Finding, JobReport, Kind, Report
+from pripsep.audit.needles import Needles
+from pripsep.audit.reader import Transcript, find_transcripts
+from pripsep.audit.view import View
+from pripsep.core.errors import InputError
+from pripsep.core.wire.roles import ORCHESTRATOR, mining_parties
+
+
+@dataclass(frozen=True)
+class Scope:
+    parties: Sequence[str] = ()
+    """Empty for all that have a transcript."""
+    job: str = ""
+    """The start of a job's id."""
+    authority: str | None = None
+    """The fingerprint that every transcript's authority must have."""
+    needles: Needles | None = None
+
+
+def audit(place: Path, scope: Scope) -> Report:
+    report, judge = Report(), Judge()
+    jobs = _gather(place, scope, report)
+    pasts: dict[str, dict[Any, Any]] = defaultdict(dict)
+    for transcripts in sorted(jobs, key=lambda job: min(t.began for t in job)):
+        report.jobs.append(_audit_job(transcripts, scope, judge, pasts))
+        report.bytes_read += sum(transcript.bytes for transcript in transcripts)
+    report.general += _limits(scope, {t.authority for job in jobs for t in job})
+    report.tests = judge.tests
+    return report
+
+
+def _gather(place: Path, scope: Scope, report: Report) -> list[list[Transcript]]:
+    jobs: dict[str, dict[str, Transcript]] = defaultdict(dict)
+    for path in find_transcripts(place):
+        try:
+            transcript = Transcript(path)
+        except InputError as error:
+            report.general.append(blocked("", str(error)))
+            continue
+        party, job = transcript.party, transcript.header.job.id
+        if not job.startswith(scope.job) or (scope.parties and party not in scope.parties):
+            continue
+        if place.is_dir() and path.stem != job:
+            fault = f"{path} is of job {job}, so it was renamed or replaced."
+        elif scope.authority not in (None, transcript.authority):
+            fault = f"{path} was signed under another authority, {transcript.authority}."
+        elif party in jobs[job]:
+            fault = f"{path} and {jobs[job][party].path} are of one party and job. Keep one."
+        else:
+            jobs[job][party] = transcript
+            continue
+        report.general.append(blocked(party, fault))
+    found = {party for job in jobs.values() for party in job}
+    if absent := [party for party in scope.parties if party not in found]:
+        report.general.append(blocked(absent[0], f"{place} holds no transcript of {absent[0]}."))
+    if not found and not report.general:
+        raise InputError(f"{place} holds no transcript of a job whose id starts {scope.job!r}.")
+    return [list(job.values()) for job in jobs.values() if job]
+
+
+def _audit_job(
+    transcripts: list[Transcript], scope: Scope, judge: Judge, pasts: dict[str, dict[Any, Any]]
+) -> JobReport:
+    job = transcripts[0].header.job
+    order = [*mining_parties(job.sites), ORCHESTRATOR]
+    transcripts.sort(key=lambda t: order.index(t.party) if t.party in order else len(order))
+    report = JobReport(job.id, min(transcript.began for transcript in transcripts))
+    in_full = {transcript.party for transcript in transcripts if transcript.header.full}
+    views: dict[str, View] = {}
+    cut_short = set()
+    for transcript in transcripts:
+        party, header = transcript.party, transcript.header
+        report.parties[party] = "full" if header.full else "summary"
+        view = View(party, header.job, header.full, judge, scope.needles, in_full, pasts[party])
+        try:
+            report.findings += Examination(transcript, view).run()
+        except InputError as error:
+            report.findings.append(blocked(party, str(error)))
+            continue
+        views[party] = view
+        if transcript.done is None:
+            cut_short.add(party)
+        for link, size in view.bytes.items():
+            report.bytes[link] = max(report.bytes[link], size)
+            report.messages[link] = max(report.messages[link], len(view.digests[link]) // 8)
+    if whole := {party: view for party, view in views.items() if party not in cut_short}:
+        report.findings += [finding for check in JOB_CHECKS for finding in check(whole)]
+    report.findings += _gaps(transcripts, order, scope)
+    # Both ends of a link may have found the same thing.
+    report.findings = list({replace(f, message=""): f for f in report.findings}.values())
+    return report
+
+
+def _gaps(transcripts: list[Transcript], order: list[str], scope: Scope) -> Iterator[Finding]:
+    """What the transcripts at hand cannot show."""
+    first, present = transcripts[0], {transcript.party for transcript in transcripts}
+    for other in transcripts:
+        if other.authority != first.authority:
+            yield blocked(other.party, f"{other.path} is not under the authority of {first.party}.")
+    if missing := [party for party in order if party not in present]:
+        text = f"Senders against receivers: there is no transcript of {', '.join(missing)}."
+        # One party's own, or those asked for, are an audit. Some of many is a gap.
+        lost = len(present) > 1 and not scope.parties and missing != [ORCHESTRATOR]
+        if lost := lost and all(transcript.done for transcript in transcripts):
+            text += " To audit only some parties, name each with --party."
+        yield Finding(Kind.NOT_CHECKED, NAME, "", text, blocking=lost)
+    if summaries := [t.party for t in transcripts if not t.header.full]:
+        names = ", ".join(dict.fromkeys(check.name for check in CHECKS if check.needs_payloads))
+        text = f"Message contents ({names}): {', '.join(summaries)} kept only a summary."
+        yield Finding(Kind.NOT_CHECKED, "contents", "", text)
+
+
+def _limits(scope: Scope, authorities: set[str]) -> Iterator[Finding]:
+    if scope.authority is None and authorities:
+        some = next(iter(authorities)) if len(authorities) == 1 else f"{len(authorities)} of them"
+        text = (
+            f"Whether the authority ({some}) is the one that you trust. "
+            "For a deployment, give its certificate with --authority."
+        )
+        yield Finding(Kind.NOT_CHECKED, NAME, "", text)
+    needles = scope.needles
+    if needles is None:
+        text = "Whether customers or items show in a message. Give sites' files with --input."
+    elif needles.used < needles.total:
+        text = f"Only {needles.used:,} of the {needles.total:,} names were sought, evenly spread."
+    elif needles.tiny:
+        text = (
+            f"{needles.tiny:,} names are too short to tell from chance as bare text. "
+            "They were sought padded, as integers and as hashes."
+        )
+    else:
+        return
+    yield Finding(Kind.NOT_CHECKED, "plaintext", "", text)

@@ -1,0 +1,36 @@
+"""Every check that an audit runs."""
+
+from pripsep.audit.checks import (
+    disclosures,
+    flow,
+    integrity,
+    openings,
+    plaintext,
+    randomness,
+    sizes,
+    views,
+)
+from pripsep.audit.view import Check, JobCheck
+
+CHECKS: list[type[Check]] = [
+    flow.Routes,
+    flow.Keys,
+    sizes.Sizes,
+    plaintext.Plaintext,
+    randomness.Masks,
+    randomness.FreshKeys,
+    views.Unmasking,
+    views.Holdings,
+    views.Estimates,
+    openings.Verdicts,
+    openings.Supports,
+    disclosures.Disclosures,
+]
+
+JOB_CHECKS: list[JobCheck] = [
+    integrity.same_job,
+    integrity.senders_match_receivers,
+    sizes.alike_for_all_sites,
+    views.coalitions,
+    views.estimates_against_truth,
+]

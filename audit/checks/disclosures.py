@@ -1,0 +1,85 @@
+"""What a party learned that the threat model declares, in this job's own numbers."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from pripsep.audit.messages import Message
+from pripsep.audit.released import Released
+from pripsep.audit.view import Check, View
+from pripsep.parties.mining.disguise import ITEM_WORDS, PSEUDONYM_WORDS, TICK_WORDS
+
+# For each step: what its receiver learns, and the same with numbers.
+LEARNED = {
+    "TableShape": ("The padded size of the joint table", "{rows:,} rows and {slots:,} slots"),
+    "CustomerPseudonyms": ("Which pseudonyms each site holds", "{count:,} in all, with fakes"),
+    "ItemCiphertexts": ("Which item ciphertexts each site holds", "{count:,} in all, with fakes"),
+    "TickCiphertexts": ("Which tick ciphertexts each site holds", "{count:,} in all, with fakes"),
+    "FrequentItems": ("Which slots hold frequent items", "{count:,} do"),
+    "ItemNames": ("The names of the frequent items", "{count:,} names"),
+    "TickUnion": ("The time axis", "{count:,} ticks, with fakes"),
+    "TimeAxis": ("The time axis", "{count:,} ticks"),
+    "TimelineShape": ("The padded size of the timelines", "{items:,} items and {ticks:,} ticks"),
+    "LevelPlan": ("The candidates by item number, and so which are frequent", "{count:,} in all"),
+    "JobEvent": ("The number of candidates at each level, each party's traffic, and errors", ""),
+}
+_WIDTHS = {
+    "CustomerPseudonyms": PSEUDONYM_WORDS,
+    "ItemCiphertexts": ITEM_WORDS,
+    "ItemNames": ITEM_WORDS,
+    "TickCiphertexts": TICK_WORDS,
+    "TickUnion": TICK_WORDS,
+}
+
+
+class Disclosures(Check):
+    name = "views"
+    needs_payloads = False
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._numbers: dict[str, Counter[str]] = {}
+        self._released = Released(view.party)
+        self._has_result = False
+
+    def see(self, message: Message) -> None:
+        self._has_result |= message.step == "Patterns"
+        if self.view.full:
+            self._released.see(message)
+        if not message.sent and message.step in LEARNED:
+            numbers = self._numbers.setdefault(message.step, Counter())
+            numbers.update(_numbers(message) if self.view.full else {})
+
+    def end(self) -> None:
+        for step, numbers in self._numbers.items():
+            numbers["count"] //= _WIDTHS.get(step, 1)
+            fact, detail = LEARNED[step]
+            detailed = self.view.full and detail
+            self.disclose(
+                step, f"{fact}: {detail.format_map(numbers)}." if detailed else f"{fact}."
+            )
+        released = self._released
+        if released.customers:
+            text = (
+                f"The result: {released.patterns:,} patterns, each shared by at least "
+                f"{released.min_count:,} of {released.customers:,} customers."
+            )
+            self.disclose("Patterns", text)
+        elif self._has_result:
+            self.disclose("Patterns", "The result, and the number of customers in the union.")
+
+
+def _numbers(message: Message) -> dict[str, int]:
+    parsed = message.parsed
+    match message.step:
+        case "TableShape":
+            return {"rows": 64 * parsed.words, "slots": parsed.slots}
+        case "TimelineShape":
+            return {"items": parsed.items, "ticks": parsed.ticks}
+        case "FrequentItems":
+            return {"count": len(parsed.slots)}
+        case "TimeAxis":
+            return {"count": len(parsed.ticks)}
+        case "LevelPlan":
+            return {"count": (len(parsed.itemsets) + len(parsed.cuts)) // 2}
+    return {"count": message.words.size}

@@ -1,0 +1,74 @@
+"""Whether messages and keys went only where they may."""
+
+from __future__ import annotations
+
+from pripsep.audit.messages import Drawn, Message
+from pripsep.audit.search import LONG, LongSearch
+from pripsep.audit.view import Check, View
+from pripsep.core.wire.frames import EVENT
+from pripsep.core.wire.roles import NC1, NC2, ORCHESTRATOR, PS, SITE, mining_parties, role_of
+from pripsep.core.wire.routes import may_send
+
+# The roles that may be given a key, by what it was drawn for. Any other key stays where it is.
+HOLDERS = {
+    "site key": (SITE,),
+    "input seed a": (NC1, PS),
+    "input seed b": (NC2, PS),
+    "gate key 1": (NC1,),
+    "gate key 2": (NC2,),
+    "opening key": (NC2,),
+    "permutation key": (NC2,),
+}
+# The one of m, a and b that each compute party must lack.
+HIDDEN = {NC1: "b", NC2: "a", PS: "m"}
+
+
+class Routes(Check):
+    name = "flow"
+    needs_payloads = False
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._parties = set(mining_parties(view.job.sites))
+
+    def see(self, message: Message) -> None:
+        sender, receiver, step = message.link
+        if step == EVENT:
+            allowed = sender in self._parties and receiver == ORCHESTRATOR
+        else:
+            allowed = may_send(sender, receiver, step) and {sender, receiver} <= self._parties
+        if not allowed:
+            self.leak(receiver, message, f"{sender} may not send {step} to {receiver}.")
+
+
+class Keys(Check):
+    name = "flow"
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._held: dict[bytes, str] = {}
+        self._search: LongSearch | None = None
+
+    def see_key(self, drawn: Drawn) -> None:
+        self._hold(drawn.key, drawn.purpose)
+
+    def see(self, message: Message) -> None:
+        sender, receiver, step = message.link
+        if step in ("InputSeeds", "ThresholdShare") and self.view.judges(message):
+            fields = {field.name for field, _ in message.parsed.ListFields()}
+            if (hidden := HIDDEN.get(receiver)) in fields:
+                text = f"{receiver} was given the component {hidden}, which it must never hold."
+                self.leak(receiver, message, text)
+        if not message.sent:
+            for key in message.keys().values():
+                self._hold(key, f"key from the {step} of {sender}")
+            return
+        self._search = self._search or LongSearch(self._held)
+        for purpose in self._search.find(message.payload or b""):
+            if role_of(receiver) not in HOLDERS.get(purpose, ()):
+                text = f"It holds {sender}'s {purpose}, which {receiver} must never have."
+                self.leak(receiver, message, text, purpose)
+
+    def _hold(self, key: bytes, purpose: str) -> None:
+        if len(key) >= LONG:
+            self._held[key], self._search = purpose, None

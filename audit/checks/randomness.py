@@ -1,0 +1,66 @@
+"""Whether all that should look random does, and whether any mask or key came twice."""
+
+from __future__ import annotations
+
+from pripsep.audit.battery import Battery, Past
+from pripsep.audit.messages import KEY_FIELDS, TENSORS, Drawn, Message
+from pripsep.audit.view import Check, View
+from pripsep.core.wire.frames import sha256
+
+
+class Masks(Check):
+    name = "randomness"
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        # Two receivers may rightly get the same bits, so each has tests of its own.
+        self._batteries: dict[str, Battery] = {}
+
+    def see(self, message: Message) -> None:
+        if message.step in TENSORS and self.view.judges(message):
+            receiver = message.link.receiver
+            if receiver not in self._batteries:
+                past = self.view.past.setdefault((Masks, receiver), Past())
+                self._batteries[receiver] = Battery(self.view.judge, past)
+            self._batteries[receiver].add(message.step, message, message.words)
+
+    def end(self) -> None:
+        for receiver, battery in self._batteries.items():
+            for message, evidence in battery.flaws():
+                self.leak(receiver, message, evidence)
+
+
+class FreshKeys(Check):
+    """In a summary transcript, a message's digest stands for the keys in it."""
+
+    name = "randomness"
+    needs_payloads = False
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._job_of: dict[bytes, str] = view.past.setdefault(FreshKeys, {})
+
+    def see_key(self, drawn: Drawn) -> None:
+        self._note(drawn.key, str(drawn))
+
+    def see(self, message: Message) -> None:
+        if message.step not in KEY_FIELDS:
+            return
+        if not self.view.full:
+            self._met(message.digest + message.link.receiver.encode(), str(message))
+        elif not message.sent:
+            for key in message.keys().values():
+                self._note(key, str(message))
+
+    def _note(self, key: bytes, where: str) -> None:
+        ones = int.from_bytes(key).bit_count()
+        if self.view.judge.unbalanced(ones, 8 * len(key)):
+            text = f"A key is not random: {ones} of its {8 * len(key)} bits are ones."
+            self.leak(self.view.party, where, text, "weak")
+        self._met(sha256(key), where)
+
+    def _met(self, digest: bytes, where: str) -> None:
+        if job := self._job_of.get(digest):
+            when = "earlier in this job" if job == self.view.job.id else f"in job {job[:8]}"
+            self.leak(self.view.party, where, f"The same key was used {when}.")
+        self._job_of.setdefault(digest, self.view.job.id)

@@ -1,0 +1,84 @@
+"""Whether sizes follow from the public shape alone. TLS hides content, but not size."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+
+from pripsep.audit.findings import Finding, Kind
+from pripsep.audit.messages import SHARES, TENSORS, TYPES, Link, Message
+from pripsep.audit.view import Check, View
+from pripsep.core.arrays import round_up
+from pripsep.core.randomness import KEY_BYTES
+from pripsep.core.wire.context import CHUNK_WORDS
+from pripsep.parties.mining import shapes
+
+
+class Sizes(Check):
+    name = "sizes"
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._words = self._slots = self._items = self._ticks = 0
+        self._dealt: Counter[Link] = Counter()
+        self._still_due: Counter[Link] = Counter()
+
+    def see(self, message: Message) -> None:
+        self._learn_shape(message)
+        if not self.view.judges(message):
+            return
+        bare = TYPES[message.step].FromString(message.payload)
+        bare.DiscardUnknownFields()
+        if extra := message.size - bare.ByteSize():
+            self._odd(message, f"It has {extra:,} bytes that belong to none of its fields.")
+        if any(len(key) != KEY_BYTES for key in message.keys().values()):
+            self._odd(message, f"It holds a key that is not {KEY_BYTES} bytes long.")
+        if message.step in TENSORS:
+            due = self._still_due[message.link] or message.parsed.bits.words
+            if message.words.size != min(due, CHUNK_WORDS):
+                self._odd(message, "Its chunk is not of the size that its tensor calls for.")
+            self._still_due[message.link] = max(0, due - message.words.size)
+        if message.step in SHARES:
+            self._dealt[message.link] += message.words.size
+
+    def end(self) -> None:
+        digits = shapes.digits(self._items)
+        lines = (self._slots, self._items * self._ticks, 2 * digits * self._ticks)
+        for link, words in self._dealt.items():
+            due = self._words * lines[SHARES.index(link.step)]
+            if self.view.done and words != due:
+                text = f"It has {words:,} words where the public shape calls for {due:,}."
+                self.leak(link.receiver, f"{link.step} from {link.sender}", text, link.step)
+
+    def _learn_shape(self, message: Message) -> None:
+        padded = True
+        if message.step == "TableShape":
+            self._words, self._slots = message.parsed.words, message.parsed.slots
+            padded = not self._words % shapes.BLOCK_WORDS and not self._slots % shapes.SLOT_PADDING
+        elif message.step == "TimelineShape":
+            self._items, self._ticks = message.parsed.items, message.parsed.ticks
+            padded = not self._ticks % shapes.TICK_PADDING
+        elif self.view.party in self.view.job.sites:
+            # A site works the shape of the timelines out for itself.
+            if message.step == "FrequentItems":
+                self._items += len(message.parsed.slots)
+            elif message.step == "TimeAxis":
+                self._ticks = round_up(len(message.parsed.ticks), shapes.TICK_PADDING)
+        if not padded and self.view.judges(message):
+            self._odd(message, "The shape is not padded, so it gives away an exact count.")
+
+    def _odd(self, message: Message, text: str) -> None:
+        self.leak(message.link.receiver, message, text)
+
+
+def alike_for_all_sites(views: Mapping[str, View]) -> Iterator[Finding]:
+    """Each site deals tables of one shape. This needs no payloads."""
+    totals: dict[tuple[str, str], set[int]] = defaultdict(set)
+    for view in views.values():
+        for link, size in view.bytes.items():
+            if view.done and link.step in SHARES:
+                totals[link.receiver, link.step].add(size)
+    for (receiver, step), sizes in totals.items():
+        if len(sizes) > 1:
+            text = f"The sites sent from {min(sizes):,} to {max(sizes):,} bytes, not all the same."
+            yield Finding(Kind.LEAK, Sizes.name, receiver, text, step)

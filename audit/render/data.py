@@ -1,0 +1,37 @@
+"""A report as JSON. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+
+from pripsep.audit.findings import Report
+
+VERSION = 1
+
+
+def report_json(report: Report) -> str:
+    findings = [{"job": None} | asdict(finding) for finding in report.general]
+    findings += [{"job": job.id} | asdict(f) for job in report.jobs for f in job.findings]
+    jobs = [
+        {
+            "id": job.id,
+            "parties": job.parties,
+            "traffic": [
+                link._asdict() | {"messages": job.messages[link], "bytes": size}
+                for link, size in job.bytes.items()
+            ],
+        }
+        for job in report.jobs
+    ]
+    document = {
+        "format": "pripsep-audit",
+        "version": VERSION,
+        "verdict": ["no leak found", "leak", "no verdict"][report.exit_code],
+        "bytes_read": report.bytes_read,
+        "tests": report.tests,
+        "false_alarm_bound": report.false_alarm_bound,
+        "findings": findings,
+        "jobs": jobs,
+    }
+    return json.dumps(document, indent=2)

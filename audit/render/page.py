@@ -1,0 +1,104 @@
+"""A report as one HTML page that loads nothing and runs nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from pripsep.audit.findings import Finding, JobReport, Kind, Report
+from pripsep.audit.render import extent, moment
+from pripsep.audit.render.diagram import diagram
+from pripsep.core.sizes import format_size
+
+_STYLE = """
+:root { color-scheme: light dark; --ink: #1d2430; --paper: #fff; --line: #d5dae1; --soft: #667085;
+  --leak: #b42318; --pass: #067647; --open: #b54708 }
+@media (prefers-color-scheme: dark) { :root { --ink: #e6e9ee; --paper: #14181f; --line: #39414d;
+  --soft: #98a2b3; --leak: #f97066; --pass: #47cd89; --open: #fdb022 } }
+body { font: 15px/1.5 system-ui, sans-serif; color: var(--ink); background: var(--paper);
+  max-width: 66rem; margin: 2rem auto; padding: 0 1rem }
+.verdict { font-size: 1.25rem; font-weight: 600; border-left: .4rem solid; padding: .5rem 1rem }
+.status0 { color: var(--pass) } .status1, li.leak { color: var(--leak) }
+.status2 { color: var(--open) } .soft { color: var(--soft) }
+table { border-collapse: collapse; width: 100% }
+th, td { text-align: left; vertical-align: top; padding: .4rem .7rem;
+  border-top: 1px solid var(--line) }
+td { overflow-wrap: break-word } td:first-child { font-weight: 600; min-width: 6rem }
+ul { margin: 0; padding-left: 1.1rem } summary { cursor: pointer; margin: 1rem 0 }
+svg text { text-anchor: middle; dominant-baseline: central; fill: var(--ink); font-size: 13px }
+.label { font-size: 11.5px; paint-order: stroke; stroke: var(--paper); stroke-width: 3px }
+.node circle { fill: var(--paper); stroke: var(--ink); stroke-width: 1.5 }
+.node.leak circle { stroke: var(--leak); stroke-width: 4 }
+.arrow { color: var(--soft); fill: currentColor } .arrow path { stroke: currentColor }
+.arrow.leak { color: var(--leak) }
+"""
+
+
+def report_html(report: Report) -> str:
+    body = [
+        "<h1>pripsep audit</h1>",
+        f'<p class="verdict status{report.exit_code}">{escape(report.verdict)}</p>',
+        f'<p class="soft">{escape(extent(report))}</p>',
+        *map(_job, report.jobs),
+        _findings("<h2>Not checked in any job</h2>", report.general),
+    ]
+    return (
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>pripsep audit</title><style>{_STYLE}</style>\n" + "\n".join(body) + "\n</html>\n"
+    )
+
+
+def _job(job: JobReport) -> str:
+    leaks, unchecked = (
+        [finding for finding in job.findings if finding.kind == kind]
+        for kind in (Kind.LEAK, Kind.NOT_CHECKED)
+    )
+    traffic = [
+        [*map(escape, link), f"{job.messages[link]:,}", format_size(size)]
+        for link, size in job.bytes.most_common()
+    ]
+    parties = dict.fromkeys([*job.parties, *(leak.party for leak in leaks)])
+    learned = [[escape(party), _learned(job, party)] for party in parties]
+    return "\n".join(
+        [
+            f'<h2>Job {escape(job.id[:8])} <small class="soft">{moment(job.began)}</small></h2>',
+            _findings("<h3>Leaks</h3>", leaks),
+            f"<h3>Who sent what</h3>{diagram(job)}",
+            '<p class="soft">Point at an arrow to see its steps. '
+            "Red marks a leak.</p><details><summary>Every stream</summary>",
+            _table(["From", "To", "Step", "Messages", "Size"], traffic) + "</details>",
+            "<h3>What each party learned</h3>" + _table(["Party", "Learned"], learned),
+            _findings("<h3>Not checked</h3>", unchecked),
+        ]
+    )
+
+
+def _learned(job: JobReport, party: str) -> str:
+    own = [finding for finding in job.findings if finding.party == party]
+    items = [f'<li class="leak">Leak: {escape(f.evidence)}' for f in own if f.kind == Kind.LEAK]
+    items += [f"<li>{escape(f.evidence)}" for f in own if f.kind == Kind.DISCLOSURE]
+    return f"<ul>{''.join(items)}</ul>" if items else "Nothing that the audit could establish."
+
+
+def _findings(title: str, findings: Sequence[Finding]) -> str:
+    rows = [
+        [
+            escape(finding.party or "all"),
+            escape(finding.check),
+            escape(finding.evidence)
+            + " <b>This blocks a pass.</b>" * finding.blocking
+            + f'<div class="soft">{escape(finding.message)}</div>',
+        ]
+        for finding in findings
+    ]
+    return title + _table(["Party", "Check", "Evidence"], rows) if rows else ""
+
+
+def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """The cells are HTML already."""
+    lines = ["".join(f"<th>{head}" for head in heads)]
+    lines += ["".join(f"<td>{cell}" for cell in row) for row in rows]
+    return "<table>" + "".join(f"<tr>{line}\n" for line in lines) + "</table>"
