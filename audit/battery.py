@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pripsep.audit.chance import Judge, ones_by_position, ones_in
-from pripsep.audit.messages import HALVES, LINE_UP, Message
+from pripsep.audit.messages import LINE_UP, TWINS, Message
 from pripsep.core.arrays import Words
 
 HEAD_WORDS = 1024
@@ -126,8 +126,8 @@ class Battery:
             return
         step = head.message.step
         for other in self._streams.values():
-            halves = step in HALVES and other.first.message.step == step
-            if not halves and other.first.message.step not in LINE_UP:
+            twins = step in TWINS and other.first.message.step == step
+            if not twins and other.first.message.step not in LINE_UP:
                 yield other.first, ""
         for heads in self._past.heads:
             yield from ((old, " of an earlier job") for old in heads if old.name == head.name)
@@ -150,7 +150,7 @@ class Battery:
         stream.ones += ones_by_position(words)
         stream.words += words.size
         sender, _, step = stream.first.message.link
-        if step not in LINE_UP | HALVES or self._first_sender.setdefault(step, sender) == sender:
+        if step not in LINE_UP | TWINS or self._first_sender.setdefault(step, sender) == sender:
             self._sample.add(words)
 
     def _repeats(self) -> Iterator[tuple[str, str]]:

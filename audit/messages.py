@@ -24,6 +24,8 @@ LINE_UP = {"CustomerPseudonyms", "ItemCiphertexts", "ItemNames", "TickCiphertext
 """Equal values give equal rows in these, by design."""
 HALVES = {"Opening", "ShuffledBits", "SupportShare"}
 """NC1's and NC2's are meant to be put together."""
+TWINS = HALVES | {"ItemVerdicts"}
+"""NC1's and NC2's may rightly be alike."""
 KEY_FIELDS = {
     "SiteKey": ("bits",),
     "InputSeeds": ("a", "b"),

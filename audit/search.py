@@ -30,6 +30,8 @@ class _Sieve:
 
     def find(self, words: Words) -> Ints:
         places = np.flatnonzero(self._tables[0].take(self._hash(words, _FACTORS[0])))
+        if not places.size:
+            return places
         places = places[self._tables[1].take(self._hash(words[places], _FACTORS[1]))]
         nearest = np.searchsorted(self._wanted, words[places]) % max(self._wanted.size, 1)
         found: Ints = places[self._wanted[nearest] == words[places]]

@@ -109,7 +109,7 @@ def two_worlds(
 
 def _run(job: Job, world: World, site_key: bytes) -> tuple[dict[str, _Observer], Patterns]:
     programs = all_programs(job.mining.protocol, world)
-    programs[MINER] = miner_program(job.mining.protocol, site_key)
+    programs[MINER] = miner_program(job.mining.protocol, site_key=site_key)
     observers = {party: _Observer(party) for party in programs}
     result = Patterns()
     for _, event in run_in_memory(job, programs, observers):

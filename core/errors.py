@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 
 class PripsepError(Exception):
     """The base of every error that pripsep raises on purpose."""
@@ -24,6 +26,10 @@ class PartyError(PripsepError):
 
     def __str__(self) -> str:
         return str(self.args[1])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy must not pass through a subclass's wording again."""
+        return Exception.__new__, (type(self), *self.args), vars(self)
 
 
 class ProtocolError(PartyError):

@@ -10,6 +10,32 @@ from typing import TextIO
 
 from pripsep.core.errors import InputError
 
+MAX_SETTINGS_BYTES = 1 << 20
+
+
+def read_settings(path: Path) -> str:
+    """A small text file, such as a configuration or a certificate, however an editor saved it."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a regular file. Check the path.")
+        with path.open("rb") as file:
+            data = file.read(MAX_SETTINGS_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(data) > MAX_SETTINGS_BYTES:
+        raise InputError(f"{path} is over 1 MB, so it is not the file meant. Check the path.")
+    try:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_text(path: Path, text: str, mode: int = 0o666) -> None:
+    with writing(path, mode) as file:
+        file.write(text)
+
 
 def check_writable(path: Path) -> None:
     """Fail now, rather than after a long job, if `path` cannot be written."""

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from pripsep.core.errors import InputError
 
+UNLIMITED = 2**59
+
 _UNITS = ["", "k", "m", "g", "t"]
 
 

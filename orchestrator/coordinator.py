@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
@@ -13,13 +14,16 @@ import grpc
 
 from pripsep.core.errors import LinkError, PartyError, PripsepError
 from pripsep.core.wire import routes
-from pripsep.core.wire.credentials import Credentials
+from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.failures import from_failure
 from pripsep.core.wire.frames import EVENT
+from pripsep.core.wire.hello import why_refused
 from pripsep.core.wire.recorder import Recording, witness_for
+from pripsep.core.wire.roles import ORCHESTRATOR, mining_parties
 from pripsep.core.wire.tls import open_channel
 from pripsep.core.wire.witness import Witness
-from pripsep.orchestrator.watch import TICK_SECONDS, Watch
+from pripsep.orchestrator.background import in_background
+from pripsep.orchestrator.watch import SILENCE_SECONDS, TICK_SECONDS, Watch
 from pripsep.protos.common_pb2 import Ack
 from pripsep.protos.jobs_pb2 import Job, JobEvent, JobRef
 
@@ -30,21 +34,17 @@ News = tuple[str, JobEvent | PripsepError]
 
 
 def run_job(
-    credentials: Credentials,
-    addresses: Mapping[str, str],
+    directory: Directory,
     job: Job,
     on_event: Callable[[str, JobEvent], None],
     recording: Recording | None = None,
 ) -> None:
     """Return once every party is done. Leaving by any other way cancels the job everywhere."""
     news: queue.SimpleQueue[News] = queue.SimpleQueue()
-    witness = witness_for(recording, credentials, job)
     with ExitStack() as cleanup:
+        channels = _connect(directory, mining_parties(job.sites), cleanup)
+        witness = witness_for(recording, directory.credentials, job)
         cleanup.callback(witness.seal, done=False)
-        channels = {
-            party: cleanup.enter_context(open_channel(credentials, party, address))
-            for party, address in addresses.items()
-        }
         for party, channel in channels.items():
             join: Any = channel.unary_stream(
                 routes.JOIN, Job.SerializeToString, JobEvent.FromString
@@ -70,14 +70,33 @@ def run_job(
                     return
 
 
+def _connect(directory: Directory, parties: list[str], cleanup: ExitStack) -> dict[str, Any]:
+    """All at once, and before any party is asked to load its data."""
+    attempts = {party: in_background(open_channel, directory, party) for party in parties}
+    channels, faults = {}, []
+    for party, attempt in attempts.items():
+        try:
+            channels[party] = cleanup.enter_context(attempt.result())
+        except LinkError as error:
+            faults.append(error)
+    if faults:
+        others = ", ".join(fault.party for fault in faults[1:])
+        text = f"{faults[0]} Nor can it reach {others}." if others else str(faults[0])
+        raise PartyError(faults[0].party, text)
+    return channels
+
+
 def _start(channel: grpc.Channel, job: Job) -> Any:
+    """Its reply is not needed: a party that it misses fails or stalls, and is named for that."""
     start: Any = channel.unary_unary(routes.START, JobRef.SerializeToString, Ack.FromString)
     return start.future(JobRef(id=job.id))
 
 
 def _listen(party: str, call: Any, news: queue.SimpleQueue[News], witness: Witness) -> None:
+    joined = False
     try:
         for event in call:
+            joined = True
             if not event.HasField("heartbeat"):
                 witness.message(False, party, EVENT, event.SerializeToString())
             failed = event.HasField("failure")
@@ -89,24 +108,34 @@ def _listen(party: str, call: Any, news: queue.SimpleQueue[News], witness: Witne
         news.put((party, error))
         return
     except grpc.RpcError:
-        refused = call.code() not in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
-        text = f"{party} {'refused the job' if refused else 'cannot be reached'}: {call.details()}"
+        lost = f"{party} was lost: its process has ended, or the link to it broke."
+        text = lost if joined else why_refused(ORCHESTRATOR, party, call)
     news.put((party, PartyError(party, text)))
 
 
 def _events(news: queue.SimpleQueue[News], watch: Watch) -> Iterator[tuple[str, JobEvent]]:
     due = time.monotonic()
+    frozen, thawed = 0.0, -math.inf
     while True:
-        if time.monotonic() >= due:
-            due = time.monotonic() + TICK_SECONDS
-            watch.tick()
         try:
-            party, item = news.get(timeout=max(0.0, due - time.monotonic()))
+            arrival = news.get(timeout=max(0.0, due - time.monotonic()))
         except queue.Empty:
+            arrival = None
+        if (now := time.monotonic()) >= due:
+            if now - due > SILENCE_SECONDS:
+                frozen, thawed = now - due, now
+            due = now + TICK_SECONDS
+            watch.tick()
+        if arrival is None:
             continue
-        if isinstance(item, PripsepError):
+        party, item = arrival
+        if not isinstance(item, PripsepError):
+            yield party, item
+        elif isinstance(item, PartyError) and now - thawed < SILENCE_SECONDS:
+            text = f"{ORCHESTRATOR} was frozen for {frozen:.0f} s, and then: {item}"
+            raise PartyError(ORCHESTRATOR, text)
+        else:
             raise _first_cause(item, news)
-        yield party, item
 
 
 def _first_cause(error: PripsepError, news: queue.SimpleQueue[News]) -> PripsepError:

@@ -12,31 +12,18 @@ import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pripsep.core.errors import PartyError
-from pripsep.core.wire.credentials import Credentials
 from pripsep.core.wire.roles import ORCHESTRATOR
 from pripsep.orchestrator.watch import SILENCE_SECONDS, TICK_SECONDS
 
+if TYPE_CHECKING:
+    from pripsep.core.wire.directory import Directory
+
 LIFETIME = timedelta(days=30)
-
-_ENVIRONMENT = {
-    "OPENBLAS_NUM_THREADS": "1",
-    # Otherwise glibc hands each large array back to the system, and pays to have it zeroed again.
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
-}
-
-
-@dataclass(frozen=True)
-class Network:
-    """What the orchestrator needs to reach the parties."""
-
-    credentials: Credentials
-    addresses: Mapping[str, str]
 
 
 class _Child:
@@ -52,7 +39,7 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            env=os.environ | _ENVIRONMENT,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,
         )
 
@@ -91,8 +78,8 @@ class _Child:
 
 
 @contextmanager
-def local_parties(setups: Mapping[str, Mapping[str, Any]]) -> Iterator[Network]:
-    """A process for each party, until the block ends. Keys travel by pipe and touch no disk."""
+def local_parties(setups: Mapping[str, Mapping[str, Any]]) -> Iterator[Directory]:
+    """A process for each party, and the orchestrator's directory. Keys touch no disk."""
     with ExitStack() as cleanup:
         changed = threading.Event()
         children: list[_Child] = []
@@ -109,17 +96,22 @@ def local_parties(setups: Mapping[str, Mapping[str, Any]]) -> Iterator[Network]:
 
         # Imported here, while the children are busy with imports of their own.
         from pripsep.core.wire.authority import Authority
+        from pripsep.core.wire.directory import Directory, Peer, identify
 
         authority = Authority.create(LIFETIME)
+        issued = {party: authority.issue(party, LIFETIME) for party in (*setups, ORCHESTRATOR)}
         for child in children:
-            credentials = asdict(authority.issue(child.party, LIFETIME))
-            child.letters.put({**setups[child.party], "credentials": credentials})
+            child.letters.put({**setups[child.party], "credentials": asdict(issued[child.party])})
         _await_ports(children, changed)
         addresses = {child.party: f"127.0.0.1:{child.port}" for child in children}
+        peers = {
+            party: Peer(addresses.get(party), identify(credentials.certificate.encode())[1])
+            for party, credentials in issued.items()
+        }
         for child in children:
-            child.letters.put(addresses)
+            child.letters.put(peers)
         try:
-            yield Network(authority.issue(ORCHESTRATOR, LIFETIME), addresses)
+            yield Directory(issued[ORCHESTRATOR], peers)
         except PartyError as error:
             # A dying process closes its sockets a moment before it has a status.
             for child in children:

@@ -60,12 +60,12 @@ def mine_locally(
             "the sites' files."
         )
     collector = Collector(job, display.show)
-    with local_parties(setups) as network:
+    with local_parties(setups) as directory:
         from pripsep.core.wire.recorder import Recording
         from pripsep.orchestrator.coordinator import run_job
 
         recording = Recording(transcripts / ORCHESTRATOR, full=True) if transcripts else None
-        run_job(network.credentials, network.addresses, job, collector.add, recording)
+        run_job(directory, job, collector.add, recording)
     return collector.result()
 
 

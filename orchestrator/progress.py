@@ -23,17 +23,19 @@ class Display:
 
     def __init__(self, quiet: bool, spinner: Spinner | None = None) -> None:
         self._quiet, self._spinner = quiet, spinner
-        self._began = self._level_began = time.monotonic()
-        self._doing("Starting the parties and lining up their customers")
+        self._began, self._level_began = time.monotonic(), time.time()
+        self._doing("Lining up the sites' customers")
 
-    def show(self, progress: Progress) -> None:
+    def show(self, progress: Progress, at: float | None = None) -> None:
+        """`at` is when it was reported, if that was not just now."""
+        at = time.time() if at is None else at
         # The first level's size is padded, and says little to the user.
         size = counted(progress.candidates, "candidate") if progress.level > 1 else "single items"
         if not progress.HasField("frequent"):
-            self._level_began = time.monotonic()
+            self._level_began = at
             self._doing(f"Level {progress.level}: counting {size}")
             return
-        seconds = time.monotonic() - self._level_began
+        seconds = at - self._level_began
         self._say(
             f"Level {progress.level:>2}  {size:>20}  {progress.frequent:>9,} frequent  "
             f"{seconds:6.1f} s"

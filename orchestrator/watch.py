@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from pripsep.core.errors import PartyError
+from pripsep.core.wire.roles import ORCHESTRATOR
 
 if TYPE_CHECKING:
     from pripsep.protos.jobs_pb2 import Heartbeat
@@ -41,9 +42,15 @@ class Watch:
         for party in self._quiet:
             self._quiet[party] += TICK_SECONDS
             if self._quiet[party] > SILENCE_SECONDS:
-                raise PartyError(party, f"{party} stalled: no answer for {SILENCE_SECONDS:.0f} s.")
+                raise self._silence(party)
         if self._idle > IDLE_SECONDS:
             raise self._stall()
+
+    def _silence(self, party: str) -> PartyError:
+        if len(self._quiet) > 2 and min(self._quiet.values()) > SILENCE_SECONDS - 2:
+            text = f"{ORCHESTRATOR} lost every party at once. Check this machine's network."
+            return PartyError(ORCHESTRATOR, text)
+        return PartyError(party, f"{party} stalled: no answer for {SILENCE_SECONDS:.0f} s.")
 
     def _stall(self) -> PartyError:
         """Follow who waits for whom, to a party that waits for nobody or back to the start."""

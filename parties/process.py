@@ -1,8 +1,8 @@
 """One party of a local run, in its own process.
 
 The launcher writes two lines of JSON to standard input: this party's set-up, and then everyone's
-address. Standard output carries empty lines as signs of life, and then the port. When standard
-input closes, for whatever reason, the process ends.
+address and fingerprint. Standard output carries empty lines as signs of life, and then the port.
+When standard input closes, for whatever reason, the process ends.
 """
 
 from __future__ import annotations
@@ -23,22 +23,25 @@ def main() -> None:
     gc.set_threshold(100_000)  # Imports and candidates make many objects and little garbage.
     listening = threading.Event()
     threading.Thread(target=_show_life, args=(listening,), daemon=True).start()
+    from pripsep.core.allocator import keep_freed_memory
     from pripsep.core.wire.credentials import Credentials
+    from pripsep.core.wire.directory import Directory, Peer
     from pripsep.core.wire.host import Host
     from pripsep.core.wire.recorder import Recording
-    from pripsep.parties.service import prepare
+    from pripsep.parties.service import Policy, prepare
 
+    keep_freed_memory()
     setup = _next_message()
     credentials = Credentials(**setup["credentials"])
     datasets = {DATASET: partial(_load, credentials.party, setup)} if "source" in setup else {}
-    addresses: dict[str, str] = {}
+    directory = Directory(credentials, peers := {})
     recording = Recording(Path(setup["transcripts"]), full=True) if "transcripts" in setup else None
-    offered = partial(prepare, credentials.party, datasets)
-    host = Host(credentials, "127.0.0.1:0", addresses, offered, recording)
+    offered = partial(prepare, credentials.party, Policy(datasets))
+    host = Host(lambda: directory, "127.0.0.1:0", offered, recording)
     listening.set()
     os.write(1, b"%d\n" % host.port)
-    addresses.update(_next_message())
-    host.start()
+    peers.update({name: Peer(*peer) for name, peer in _next_message().items()})
+    host.server.start()
     _next_message()
 
 

@@ -1,3 +1,4 @@
+from pripsep.protos import common_pb2 as _common_pb2
 from pripsep.protos import mining_pb2 as _mining_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
@@ -53,6 +54,40 @@ class JobRef(_message.Message):
     ID_FIELD_NUMBER: _ClassVar[int]
     id: str
     def __init__(self, id: _Optional[str] = ...) -> None: ...
+
+class JobDigest(_message.Message):
+    __slots__ = ("sequence", "digest")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    DIGEST_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    digest: _common_pb2.Bits
+    def __init__(self, sequence: _Optional[int] = ..., digest: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
+
+class JobAgreed(_message.Message):
+    __slots__ = ("sequence", "digest")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    DIGEST_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    digest: _common_pb2.Bits
+    def __init__(self, sequence: _Optional[int] = ..., digest: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
+
+class Greeting(_message.Message):
+    __slots__ = ("call_back",)
+    CALL_BACK_FIELD_NUMBER: _ClassVar[int]
+    call_back: bool
+    def __init__(self, call_back: _Optional[bool] = ...) -> None: ...
+
+class Introduction(_message.Message):
+    __slots__ = ("version", "release", "time", "call_back_fault")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    RELEASE_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    CALL_BACK_FAULT_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    release: str
+    time: int
+    call_back_fault: str
+    def __init__(self, version: _Optional[int] = ..., release: _Optional[str] = ..., time: _Optional[int] = ..., call_back_fault: _Optional[str] = ...) -> None: ...
 
 class JobEvent(_message.Message):
     __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure")

@@ -159,6 +159,14 @@ class LevelPlan(_message.Message):
     cuts: _containers.RepeatedScalarFieldContainer[int]
     def __init__(self, sequence: _Optional[int] = ..., more: _Optional[bool] = ..., places: _Optional[int] = ..., new_itemsets: _Optional[_Iterable[int]] = ..., new_halves: _Optional[_Iterable[int]] = ..., itemsets: _Optional[_Iterable[int]] = ..., cuts: _Optional[_Iterable[int]] = ...) -> None: ...
 
+class PlanDigest(_message.Message):
+    __slots__ = ("sequence", "digest")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    DIGEST_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    digest: _common_pb2.Bits
+    def __init__(self, sequence: _Optional[int] = ..., digest: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
+
 class Patterns(_message.Message):
     __slots__ = ("sequence", "more", "items", "patterns", "customers", "min_count")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]

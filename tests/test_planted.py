@@ -244,6 +244,7 @@ def rare_support_opened(patch):
     def opening(self, tally, candidates, verdict_only=False):
         digits = tally.total(self._offset)
         self._gates.open(np.roll(digits, 1, axis=1)[:, : 1 if verdict_only else None], candidates)
+        return digits[:, -1]
 
     patch.setattr(MaskedComputer, "_open", opening)
     return "openings, miner: The supports of .* candidates under the threshold were opened"

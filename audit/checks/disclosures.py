@@ -7,6 +7,7 @@ from collections import Counter
 from pripsep.audit.messages import Message
 from pripsep.audit.released import Released
 from pripsep.audit.view import Check, View
+from pripsep.core.wire.roles import MINER
 from pripsep.parties.mining.disguise import ITEM_WORDS, PSEUDONYM_WORDS, TICK_WORDS
 
 # For each step: what its receiver learns, and the same with numbers.
@@ -76,7 +77,7 @@ def _numbers(message: Message) -> dict[str, int]:
             return {"rows": 64 * parsed.words, "slots": parsed.slots}
         case "TimelineShape":
             return {"items": parsed.items, "ticks": parsed.ticks}
-        case "FrequentItems":
+        case "FrequentItems" if message.link.sender == MINER:
             return {"count": len(parsed.slots)}
         case "TimeAxis":
             return {"count": len(parsed.ticks)}

@@ -11,6 +11,7 @@ from pripsep.audit.view import Check, View
 from pripsep.core.arrays import round_up
 from pripsep.core.randomness import KEY_BYTES
 from pripsep.core.wire.context import CHUNK_WORDS
+from pripsep.core.wire.roles import MINER
 from pripsep.parties.mining import shapes
 
 
@@ -60,7 +61,7 @@ class Sizes(Check):
             padded = not self._ticks % shapes.TICK_PADDING
         elif self.view.party in self.view.job.sites:
             # A site works the shape of the timelines out for itself.
-            if message.step == "FrequentItems":
+            if message.step == "FrequentItems" and message.link.sender == MINER:
                 self._items += len(message.parsed.slots)
             elif message.step == "TimeAxis":
                 self._ticks = round_up(len(message.parsed.ticks), shapes.TICK_PADDING)

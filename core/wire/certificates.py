@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from datetime import UTC, datetime
 from pathlib import Path
 
 from cryptography import x509
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from cryptography.x509.oid import NameOID
 
 from pripsep.core.errors import InputError
+from pripsep.core.files import read_settings
 from pripsep.core.wire.frames import sha256
 
-MAX_PEM_BYTES = 1 << 20
+WARNING_DAYS = 30
 
 Signed = x509.Certificate | x509.CertificateSigningRequest
 
@@ -21,28 +25,46 @@ def party_of(signed: Signed) -> str:
     return str(names[0].value) if len(names) == 1 else ""
 
 
-def fingerprint(signed: Signed) -> str:
+def fingerprint(signed: Signed | ec.EllipticCurvePrivateKey) -> str:
     """Of the key, so that a request and every certificate made from it have the same one."""
     key = signed.public_key().public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo)
     return sha256(key)[:20].hex("-", 4)
 
 
-def read_pem(path: Path) -> bytes:
+def issued_by(certificate: x509.Certificate, authority: x509.Certificate) -> bool:
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not a regular file.")
-        with path.open("rb") as file:
-            data = file.read(MAX_PEM_BYTES)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    # Some editors and shells save as UTF-16.
+        certificate.verify_directly_issued_by(authority)
+    except (ValueError, TypeError, InvalidSignature, UnsupportedAlgorithm):
+        return False
+    return True
+
+
+def out_of_date(certificate: x509.Certificate) -> str | None:
+    """What is wrong with its dates, and the fix."""
+    now, start, end = (
+        datetime.now(UTC),
+        certificate.not_valid_before_utc,
+        certificate.not_valid_after_utc,
+    )
+    if now < start:
+        return f"is not valid until {start:%Y-%m-%d %H:%M} UTC. Check this machine's clock."
+    if now > end:
+        return f"expired on {end:%Y-%m-%d}. Run pripsep cert renew, and install the new roster."
+    return None
+
+
+def expiry_warning(certificate: x509.Certificate) -> str | None:
+    end = certificate.not_valid_after_utc
+    if (end - datetime.now(UTC)).days >= WARNING_DAYS:
+        return None
     return (
-        data.decode("utf-16", "ignore").encode() if data[:2] in (b"\xff\xfe", b"\xfe\xff") else data
+        f"The certificate of {party_of(certificate)} expires on {end:%Y-%m-%d}. "
+        "Run pripsep cert renew, and install the new roster."
     )
 
 
 def load_certificate(path: Path) -> x509.Certificate:
     try:
-        return x509.load_pem_x509_certificate(read_pem(path))
+        return x509.load_pem_x509_certificate(read_settings(path).encode())
     except (ValueError, x509.InvalidVersion):
         raise InputError(f"{path} is not a certificate in PEM. Copy it again.") from None

@@ -2,65 +2,78 @@
 
 from __future__ import annotations
 
-import re
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import grpc
 
-from pripsep.core.errors import LinkError, PripsepError
+from pripsep.core.errors import InputError, LinkError, PartyError, PripsepError
 from pripsep.core.wire import routes
-from pripsep.core.wire.credentials import Credentials
+from pripsep.core.wire.agreement import problem_with
+from pripsep.core.wire.directory import Directory
+from pripsep.core.wire.guard import caller_of, refuse
+from pripsep.core.wire.hello import introduce
 from pripsep.core.wire.participation import Participation, Prepare
 from pripsep.core.wire.recorder import Recording, witness_for
-from pripsep.core.wire.roles import MAX_SITES, ORCHESTRATOR, is_site_name, mining_parties, role_of
-from pripsep.core.wire.tls import caller_of, open_server
+from pripsep.core.wire.roles import ORCHESTRATOR, mining_parties, role_of
+from pripsep.core.wire.tls import open_server
 from pripsep.protos.common_pb2 import Ack
-from pripsep.protos.jobs_pb2 import Job, JobEvent, JobRef
+from pripsep.protos.jobs_pb2 import Greeting, Introduction, Job, JobEvent, JobRef
 from pripsep.protos.services_pb2 import DESCRIPTOR
 
 Code = grpc.StatusCode
 
+# A job that has just ended may hold its place a moment longer.
+PLACE_SECONDS = 4.0
+
 
 class Host:
-    """Serves one party. `addresses` is its own list of peers; a job cannot add to it."""
+    """Serves one party. Its directory is its own list of peers, and a job cannot add to it."""
 
     def __init__(
         self,
-        credentials: Credentials,
+        directory: Callable[[], Directory],
         bind: str,
-        addresses: Mapping[str, str],
         prepare: Prepare,
         recording: Recording | None,
+        max_jobs: int = 1,
+        after_job: Callable[[], None] = lambda: None,
     ) -> None:
-        self.name = credentials.party
-        self._credentials = credentials
-        self._addresses = addresses
+        self.name = directory().party
+        self._directory = directory
         self._prepare = prepare
         self._recording = recording
+        self._max_jobs, self._places = max_jobs, threading.Semaphore(max_jobs)
+        self._after_job = after_job
         self._jobs: dict[str, Participation] = {}
         self._lock = threading.Lock()
-        self._server, self.port = open_server(credentials, bind)
-        self._server.add_generic_rpc_handlers([self._party_service(), self._role_service()])
-
-    def start(self) -> None:
-        self._server.start()
+        self.server, self.port = open_server(directory, bind, max_jobs)
+        self.server.add_generic_rpc_handlers([self._party_service(), self._role_service()])
 
     def stop(self) -> None:
-        self._server.stop(None).wait()
+        """Refuse new calls, and tell the orchestrator of each running job why it ends."""
+        stopped = self.server.stop(grace=3)
+        with self._lock:
+            running = list(self._jobs.values())
+        for participation in running:
+            participation.abort(PartyError(self.name, f"{self.name} was shut down."))
+        stopped.wait()
 
     def _party_service(self) -> grpc.GenericRpcHandler:
-        join: Any = grpc.unary_stream_rpc_method_handler(
-            self._join, Job.FromString, JobEvent.SerializeToString
-        )
-        start: Any = grpc.unary_unary_rpc_method_handler(
-            self._start, JobRef.FromString, Ack.SerializeToString
-        )
-        return grpc.method_handlers_generic_handler(
-            "pripsep.v1.Party", {"Join": join, "Start": start}
-        )
+        handlers: dict[str, Any] = {
+            "Hello": grpc.unary_unary_rpc_method_handler(
+                self._hello, Greeting.FromString, Introduction.SerializeToString
+            ),
+            "Join": grpc.unary_stream_rpc_method_handler(
+                self._join, Job.FromString, JobEvent.SerializeToString
+            ),
+            "Start": grpc.unary_unary_rpc_method_handler(
+                self._start, JobRef.FromString, Ack.SerializeToString
+            ),
+        }
+        return grpc.method_handlers_generic_handler("pripsep.v1.Party", handlers)
 
     def _role_service(self) -> grpc.GenericRpcHandler:
         service = DESCRIPTOR.services_by_name[routes.SERVICES[role_of(self.name)]]
@@ -73,44 +86,44 @@ class Host:
         }
         return grpc.method_handlers_generic_handler(service.full_name, handlers)
 
+    def _hello(self, greeting: Greeting, call: grpc.ServicerContext) -> Introduction:
+        return introduce(self._directory(), caller_of(call), greeting)
+
     def _join(self, job: Job, call: grpc.ServicerContext) -> Iterator[JobEvent]:
         self._require_orchestrator(call)
-        if problem := self._problem_with(job):
-            call.abort(Code.FAILED_PRECONDITION, problem)
-        with self._lock:
-            if job.id in self._jobs:
-                call.abort(Code.ALREADY_EXISTS, "that job is running already")
-            try:
-                witness = witness_for(self._recording, self._credentials, job)
-            except PripsepError as error:
-                call.abort(Code.FAILED_PRECONDITION, str(error))
-            participation = self._jobs[job.id] = Participation(
-                self._credentials, self._addresses, job, self._prepare, witness
-            )
+        directory = self._directory()
+        if problem := problem_with(job, directory):
+            refuse(call, Code.FAILED_PRECONDITION, problem)
+        if not self._places.acquire(timeout=PLACE_SECONDS):
+            text = f"it runs at most {self._max_jobs} at once. Try again when one has ended."
+            refuse(call, Code.RESOURCE_EXHAUSTED, text)
+        try:
+            participation = self._admit(job, directory)
+        except PripsepError as error:
+            self._places.release()
+            refuse(call, Code.FAILED_PRECONDITION, str(error))
 
         def leave() -> None:
             participation.abort(LinkError(ORCHESTRATOR, "the orchestrator left the job"))
             with self._lock:
                 del self._jobs[job.id]
 
+        participation.begin()
         if not call.add_callback(leave):
             leave()
         return participation.events()
 
-    def _problem_with(self, job: Job) -> str | None:
-        if job.version != routes.VERSION:
-            return f"the job is of protocol version {job.version}, not {routes.VERSION}"
-        if not re.fullmatch(r"[0-9a-f]{32}", job.id):
-            return "the job's id is malformed"
-        if not 2 <= len(set(job.sites)) == len(job.sites) <= MAX_SITES:
-            return f"a job needs 2 to {MAX_SITES} different sites"
-        if not all(map(is_site_name, job.sites)):
-            return "a site's name is malformed or reserved"
-        parties = mining_parties(job.sites)
-        if self.name not in parties:
-            return "it has no part in the job"
-        strangers = [name for name in parties if name != self.name and name not in self._addresses]
-        return f"it does not know {strangers[0]}" if strangers else None
+    def _admit(self, job: Job, directory: Directory) -> Participation:
+        with self._lock:
+            if job.id in self._jobs:
+                raise InputError("that job is running already")
+            witness = witness_for(self._recording, directory.credentials, job)
+            self._jobs[job.id] = Participation(directory, job, self._prepare, witness, self._free)
+            return self._jobs[job.id]
+
+    def _free(self) -> None:
+        self._after_job()
+        self._places.release()
 
     def _start(self, job: JobRef, call: grpc.ServicerContext) -> Ack:
         self._require_orchestrator(call)
@@ -120,11 +133,11 @@ class Host:
     def _put(self, step: str, messages: Iterator[bytes], call: grpc.ServicerContext) -> Ack:
         sender = caller_of(call)
         if not routes.may_send(sender, self.name, step):
-            call.abort(Code.PERMISSION_DENIED, f"{sender} may not send {step} to {self.name}")
+            refuse(call, Code.PERMISSION_DENIED, f"{sender} may not send {step} to {self.name}")
         job_id = dict(call.invocation_metadata()).get(routes.JOB_HEADER, "")
         participation = self._find(str(job_id), call)
         if sender not in mining_parties(participation.job.sites):
-            call.abort(Code.PERMISSION_DENIED, f"{sender} has no part in that job")
+            refuse(call, Code.PERMISSION_DENIED, f"{sender} has no part in that job")
         try:
             participation.deliver(sender, step, messages, call)
         except PripsepError as error:
@@ -134,7 +147,7 @@ class Host:
 
     def _require_orchestrator(self, call: grpc.ServicerContext) -> None:
         if not routes.may_control(caller := caller_of(call)):
-            call.abort(Code.PERMISSION_DENIED, f"{caller} may not control jobs")
+            refuse(call, Code.PERMISSION_DENIED, f"{caller} may not control jobs")
 
     def _find(self, job_id: str, call: grpc.ServicerContext) -> Participation:
         with self._lock:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pripsep.core.errors import LinkError
+from pripsep.core.wire.agreement import agree_on_job
 from pripsep.core.wire.context import Context, Program
 from pripsep.core.wire.pipes import Pipes
 from pripsep.core.wire.witness import Witness
@@ -41,6 +42,7 @@ def run_in_memory(
 
     def run(name: str) -> None:
         try:
+            agree_on_job(contexts[name])
             programs[name](contexts[name])
         except Exception as error:  # noqa: BLE001 - raised again by the caller's thread
             failures.append(error)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from copy import copy
 from functools import partial
 from typing import Any
 
 import grpc
 
 from pripsep.core.errors import LinkError, PripsepError
-from pripsep.core.wire.credentials import Credentials
+from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.pipes import Pipes
 from pripsep.core.wire.routes import JOB_HEADER, method_of
 from pripsep.core.wire.tls import open_channel
@@ -19,13 +20,11 @@ from pripsep.core.wire.tls import open_channel
 class NetworkTransport:
     def __init__(
         self,
-        credentials: Credentials,
-        addresses: Mapping[str, str],
+        directory: Directory,
         job_id: str,
         on_failure: Callable[[PripsepError], None],
     ) -> None:
-        self._credentials = credentials
-        self._addresses = addresses
+        self._directory = directory
         self._metadata = ((JOB_HEADER, job_id),)
         self._on_failure = on_failure
         self._outbox = Pipes()
@@ -37,7 +36,7 @@ class NetworkTransport:
         pipe = self._outbox.of(peer, step)
         if (peer, step) not in self._calls:
             if peer not in self._channels:
-                self._channels[peer] = open_channel(self._credentials, peer, self._addresses[peer])
+                self._channels[peer] = open_channel(self._directory, peer)
             method: Any = self._channels[peer].stream_unary(method_of(peer, step))
             call = self._calls[peer, step] = method.future(pipe.drain(), None, self._metadata)
             call.add_done_callback(partial(self._call_ended, peer))
@@ -45,7 +44,7 @@ class NetworkTransport:
 
     def _call_ended(self, peer: str, call: Any) -> None:
         if call.code() != grpc.StatusCode.OK:
-            text = f"{self._credentials.party} lost its link to {peer}: {call.details()}"
+            text = f"{self._directory.party} lost its link to {peer}: {call.details()}"
             self._on_failure(LinkError(peer, text))
         self._ended.release()
 
@@ -55,7 +54,7 @@ class NetworkTransport:
         for _ in self._calls:
             self._ended.acquire()
         if self._outbox.error:
-            raise self._outbox.error
+            raise copy(self._outbox.error)
 
     def abort(self, error: PripsepError) -> None:
         """Wake the sender. Any thread may call this."""

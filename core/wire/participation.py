@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import gc
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import grpc
 
 from pripsep.core.errors import LinkError, PripsepError, ProtocolError
+from pripsep.core.logs import log
+from pripsep.core.wire.agreement import agree_on_job
 from pripsep.core.wire.context import Context, Program
-from pripsep.core.wire.credentials import Credentials
+from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.failures import sanitised, to_failure
 from pripsep.core.wire.network import NetworkTransport
 from pripsep.core.wire.pipes import Pipes
@@ -21,6 +22,8 @@ from pripsep.core.wire.witness import Witness
 from pripsep.protos.jobs_pb2 import Done, Heartbeat, Job, JobEvent, Ready
 
 HEARTBEAT_SECONDS = 0.5
+# Waiting for a disk or a database takes no processor time, and counts as work for this long.
+LOADING_SECONDS = 600
 
 Prepare = Callable[[Job], Program]
 """Accepts a job, loads the party's input and returns its program, or raises."""
@@ -29,18 +32,19 @@ Prepare = Callable[[Job], Program]
 class Participation:
     def __init__(
         self,
-        credentials: Credentials,
-        addresses: Mapping[str, str],
+        directory: Directory,
         job: Job,
         prepare: Prepare,
         witness: Witness,
+        on_exit: Callable[[], None],
     ) -> None:
         self.job = job
-        self._name = credentials.party
+        self._name = directory.party
+        self._on_exit = on_exit
         self._prepare = prepare
         self._inbox = Pipes()
         self._events: queue.SimpleQueue[JobEvent] = queue.SimpleQueue()
-        self._transport = NetworkTransport(credentials, addresses, job.id, self.abort)
+        self._transport = NetworkTransport(directory, job.id, self.abort)
         self._context = Context(
             self._name, job, self._inbox, self._transport, self._events.put, witness
         )
@@ -49,10 +53,15 @@ class Participation:
         self._lock = threading.Lock()
         self._over = False
         self._cpu_clock = time.CLOCK_PROCESS_CPUTIME_ID
+        self._began = time.monotonic()
+        self._loading_until = self._began + LOADING_SECONDS
+
+    def begin(self) -> None:
+        log("job joined", job=self.job.id, sites=list(self.job.sites))
+        threading.Thread(target=self._work, daemon=True).start()
 
     def events(self) -> Iterator[JobEvent]:
-        """Run the job, and yield what the orchestrator is told until it ends."""
-        threading.Thread(target=self._work, daemon=True).start()
+        """What the orchestrator is told, until the job ends."""
         due, spent = time.monotonic(), 0.0
         while True:
             try:
@@ -61,7 +70,8 @@ class Participation:
                 due = time.monotonic() + HEARTBEAT_SECONDS
                 before, spent = spent, self._cpu_seconds()
                 peer, step = self._context.awaited or ("", "")
-                beat = Heartbeat(busy=spent != before, awaited_party=peer, awaited_step=step)
+                busy = spent != before or time.monotonic() < self._loading_until
+                beat = Heartbeat(busy=busy, awaited_party=peer, awaited_step=step)
                 event = JobEvent(heartbeat=beat)
             yield event
             if event.WhichOneof("event") in ("done", "failure"):
@@ -103,6 +113,13 @@ class Participation:
             if self._over:
                 return False
             self._over = True
+        facts = {"job": self.job.id, "seconds": round(time.monotonic() - self._began, 3)}
+        if last.HasField("done"):
+            log("job done", "info", **facts, bytes_sent=last.done.bytes_sent)
+        else:
+            log(
+                "job failed", "warning", **facts, at_fault=last.failure.party, why=last.failure.text
+            )
         try:
             self._context.finish(last)
         except PripsepError as error:
@@ -115,20 +132,21 @@ class Participation:
         try:
             self._run()
         except Exception as error:  # noqa: BLE001 - nothing may leave the party unsanitised
-            self.abort(sanitised(self._name, error).with_traceback(None))
+            self.abort(sanitised(self._name, error))
         self._transport.close()
-        # Tracebacks of an aborted job keep its shares alive in cycles.
-        gc.collect()
+        self._on_exit()
 
     def _run(self) -> None:
         context = self._context
         program = self._prepare(self.job)
+        self._loading_until = 0
         context.awaited = (ORCHESTRATOR, "Start")
         context.report(JobEvent(ready=Ready()))
         self._started.wait()
         if self._over:
             return
         context.awaited = None
+        agree_on_job(context)
         program(context)
         self._transport.flush()
         self._end(JobEvent(done=Done(bytes_sent=context.bytes_sent, rounds=context.rounds)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Iterator
+from copy import copy
 
 from pripsep.core.errors import PripsepError
 
@@ -24,7 +25,7 @@ class Pipe:
         with self._changed:
             self._changed.wait_for(lambda: self._error or len(self._messages) < DEPTH)
             if self._error:
-                raise self._error
+                raise copy(self._error)
             self._messages.append(message)
             self._changed.notify_all()
 
@@ -33,7 +34,7 @@ class Pipe:
         with self._changed:
             self._changed.wait_for(lambda: self._error or self._messages or self._closed)
             if self._error:
-                raise self._error
+                raise copy(self._error)
             self._changed.notify_all()
             return self._messages.popleft() if self._messages else None
 
@@ -72,7 +73,7 @@ class Pipes:
     def of(self, peer: str, step: str) -> Pipe:
         with self._lock:
             if self.error:
-                raise self.error
+                raise copy(self.error)
             if (peer, step) not in self._pipes:
                 self._pipes[peer, step] = Pipe()
             return self._pipes[peer, step]
@@ -88,6 +89,7 @@ class Pipes:
 
     def abort(self, error: PripsepError) -> None:
         with self._lock:
-            self.error = self.error or error
+            # Only copies are kept and raised, since a traceback keeps a job's shares alive.
+            self.error = self.error or copy(error)
             for pipe in self._pipes.values():
                 pipe.abort(self.error)

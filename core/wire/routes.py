@@ -6,6 +6,7 @@ from pripsep.core.wire.roles import COMPUTE, MINER, NC1, NC2, NCS, ORCHESTRATOR,
 
 VERSION = 1
 JOB_HEADER = "pripsep-job"
+HELLO = "/pripsep.v1.Party/Hello"
 JOIN = "/pripsep.v1.Party/Join"
 START = "/pripsep.v1.Party/Start"
 
@@ -19,6 +20,8 @@ SERVICES = {
 
 # Step: the roles that may send it, and the roles that may receive it.
 STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "JobDigest": ((SITE, MINER, *COMPUTE), (MINER, *COMPUTE)),
+    "JobAgreed": ((MINER, PS), (SITE,)),
     "SiteKey": ((MINER,), (SITE,)),
     "CustomerPseudonyms": ((SITE,), (PS,)),
     "CustomerRows": ((PS,), (SITE, MINER)),
@@ -26,7 +29,7 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "ItemSlots": ((PS,), (SITE,)),
     "TableShape": ((PS,), (SITE, MINER, *NCS)),
     "PresenceShare": ((SITE,), NCS),
-    "FrequentItems": ((MINER,), (SITE, PS)),
+    "FrequentItems": ((MINER, PS), (SITE, PS)),
     "ItemNames": ((PS,), (MINER,)),
     "TickCiphertexts": ((SITE,), (PS,)),
     "TickUnion": ((PS,), (MINER,)),
@@ -35,6 +38,7 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "TimelineShare": ((SITE,), NCS),
     "DigitShare": ((SITE,), NCS),
     "LevelPlan": ((MINER,), COMPUTE),
+    "PlanDigest": (COMPUTE, NCS),
     "Patterns": ((MINER,), (SITE,)),
     # masked
     "InputSeeds": ((SITE,), COMPUTE),
@@ -43,6 +47,7 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "OpeningKey": ((NC1,), (NC2,)),
     "MaskProduct": ((PS,), (NC2,)),
     "GateShare": (NCS, NCS),
+    "ItemVerdicts": (NCS, (PS,)),
     "Opening": (NCS, (MINER,)),
     # paper
     "Blinds": (NCS, NCS),
@@ -63,6 +68,13 @@ def may_send(sender: str, receiver: str, step: str) -> bool:
 
 def may_control(caller: str) -> bool:
     return caller == ORCHESTRATOR
+
+
+def calls(caller: str, party: str) -> bool:
+    """Whether a firewall must let `caller` connect to `party`."""
+    if party == ORCHESTRATOR:
+        return False
+    return may_control(caller) or any(may_send(caller, party, step) for step in STEPS)
 
 
 def method_of(receiver: str, step: str) -> str:

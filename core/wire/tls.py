@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import grpc
+from cryptography.hazmat.primitives.serialization import Encoding
 
 from pripsep.core.errors import InputError
 from pripsep.core.wire.credentials import Credentials, host_name
+from pripsep.core.wire.directory import Directory
+from pripsep.core.wire.guard import Guard
 from pripsep.core.wire.pieces import MAX_MESSAGE_BYTES
+from pripsep.core.wire.probe import probe, why_not_bind
 
 # A stream holds a thread for as long as its job runs. Threads start only when needed.
-MAX_STREAMS = 1024
+STREAMS_FOR_A_JOB = 320
+CONNECT_SECONDS = 8.0
 
 _OPTIONS: list[tuple[str, int | str]] = [
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
@@ -24,10 +30,16 @@ _OPTIONS: list[tuple[str, int | str]] = [
 ]
 
 
-def open_channel(credentials: Credentials, peer: str, address: str) -> grpc.Channel:
-    """A channel that reaches `address` only if the certificate there names `peer`."""
+def open_channel(directory: Directory, peer: str, seconds: float = CONNECT_SECONDS) -> grpc.Channel:
+    """A channel that reaches only the holder of the key that is pinned for `peer`.
+
+    gRPC cannot check a pin. So the peer's certificate is fetched and checked first, and is then the
+    channel's only root of trust.
+    """
+    target, certificate = probe(directory, peer, seconds)
+    own = directory.credentials
     secrets = grpc.ssl_channel_credentials(
-        credentials.authority.encode(), credentials.key.encode(), credentials.certificate.encode()
+        certificate.public_bytes(Encoding.PEM), own.key.encode(), own.certificate.encode()
     )
     options = [
         *_OPTIONS,
@@ -38,11 +50,13 @@ def open_channel(credentials: Credentials, peer: str, address: str) -> grpc.Chan
         ("grpc.enable_retries", 0),
         ("grpc.use_local_subchannel_pool", 1),
     ]
-    return grpc.secure_channel(address, secrets, options)
+    return grpc.secure_channel(target, secrets, options)
 
 
-def open_server(credentials: Credentials, bind: str) -> tuple[grpc.Server, int]:
-    """A server that is bound but not started, and its port."""
+def open_server(
+    directory: Callable[[], Directory], bind: str, jobs: int
+) -> tuple[grpc.Server, int]:
+    """A server that is bound but not started, and its port. It admits only pinned peers."""
     options = [
         *_OPTIONS,
         # Otherwise a second server binds a used port in silence.
@@ -50,24 +64,31 @@ def open_server(credentials: Credentials, bind: str) -> tuple[grpc.Server, int]:
         ("grpc.http2.min_ping_interval_without_data_ms", 1_000),
         ("grpc.http2.max_ping_strikes", 0),
     ]
+    streams = jobs * STREAMS_FOR_A_JOB
     server = grpc.server(
-        ThreadPoolExecutor(MAX_STREAMS), options=options, maximum_concurrent_rpcs=MAX_STREAMS
+        ThreadPoolExecutor(streams),
+        interceptors=[Guard(directory)],
+        options=options,
+        maximum_concurrent_rpcs=streams,
     )
-    secrets = grpc.ssl_server_credentials(
-        [(credentials.key.encode(), credentials.certificate.encode())],
-        credentials.authority.encode(),
-        require_client_auth=True,
+    shown = directory().credentials
+
+    def renewed() -> grpc.ServerCertificateConfiguration | None:
+        nonlocal shown
+        before, shown = shown, directory().credentials
+        return None if shown == before else _configuration(shown)
+
+    fetch: Any = renewed
+    secrets = grpc.dynamic_ssl_server_credentials(
+        _configuration(shown), fetch, require_client_authentication=True
     )
     try:
         return server, server.add_secure_port(bind, secrets)
     except RuntimeError:
-        raise InputError(f"{credentials.party} cannot listen on {bind}.") from None
+        why = why_not_bind(bind) or "gRPC cannot listen there."
+        raise InputError(f"{shown.party} cannot listen on {bind}: {why}") from None
 
 
-def caller_of(call: grpc.ServicerContext) -> str:
-    """The party named by the verified certificate, whatever the messages claim."""
-    proven: Any = call.auth_context()
-    names: list[bytes] = list(proven.get("x509_common_name", ()))
-    if len(names) != 1:
-        call.abort(grpc.StatusCode.UNAUTHENTICATED, "the certificate names no party")
-    return names[0].decode(errors="replace")
+def _configuration(credentials: Credentials) -> grpc.ServerCertificateConfiguration:
+    pair = (credentials.key.encode(), credentials.certificate.encode())
+    return grpc.ssl_server_certificate_configuration([pair], credentials.authority.encode())

@@ -8,24 +8,26 @@ import numpy as np
 from google.protobuf.message import Message
 
 from pripsep.core.errors import ProtocolError
+from pripsep.core.wire.agreement import digest_of, first_dissenter, tell
 from pripsep.core.wire.context import Context
-from pripsep.core.wire.roles import MINER, PS
+from pripsep.core.wire.roles import COMPUTE, MINER, NCS, PS
 from pripsep.parties.mining import shapes
 from pripsep.parties.mining.lineup import Lineup
-from pripsep.parties.mining.plan import Plan
+from pripsep.parties.mining.plan import Places, Plan
 from pripsep.parties.mining.scheme import Computer, Shares
 from pripsep.parties.mining.store import Store
 from pripsep.protos import mining_pb2 as steps
 
 
-def run_compute(context: Context, computer_type: type[Computer]) -> None:
-    lineup = Lineup(context) if context.name == PS else None
+def run_compute(context: Context, computer_type: type[Computer], memory: int) -> None:
+    memory = min(memory, context.job.memory_limit)
+    lineup = Lineup(context, memory) if context.name == PS else None
     table = lineup.shape if lineup else shapes.receive_table_shape(context)
     computer = computer_type(context, table.words)
 
-    for _, presence in _pooled(computer, steps.PresenceShare, table.slots):
-        computer.count(presence)
-    if lineup and lineup.name_frequent_items() and context.job.mining.max_length != 1:
+    presence = _pooled(computer, steps.PresenceShare, table.slots)
+    verdicts = [computer.count_items(batch) for _, batch in presence]
+    if lineup and lineup.name_frequent_items(verdicts) and context.job.mining.max_length != 1:
         lineup.merge_ticks()
 
     shape = context.receive(MINER, steps.TimelineShape)
@@ -33,13 +35,26 @@ def run_compute(context: Context, computer_type: type[Computer]) -> None:
         return
     if shape.items > table.slots or not 2 <= shape.ticks <= shapes.MAX_TICKS:
         raise ProtocolError(MINER, "its TimelineShape is out of range")
-    store = Store(computer.ones, shape.ticks, table.words, context.job.memory_limit, shape.items)
+    store = Store(computer.ones, shape.ticks, table.words, memory, shape.items)
     _take_timelines(computer, store, shape.items)
     if shape.items > 1:
         _test_simultaneity(computer, shape.items, shape.ticks)
 
-    while (plan := Plan.checked(context.receive_list(MINER, steps.LevelPlan))).candidates:
+    places = Places(shape.items, computer.after_cut)
+    while (message := context.receive_list(MINER, steps.LevelPlan)).itemsets or message.cuts:
+        store.reserve(message.places, (len(message.itemsets) + len(message.cuts)) // 2)
+        plan = places.admit(message)
+        _agree_on_plan(context, message)
         _run_level(computer, store, plan)
+
+
+def _agree_on_plan(context: Context, plan: steps.LevelPlan) -> None:
+    """Different plans would mix unrelated shares. PS opens nothing, so it need not wait."""
+    tell(context, NCS, steps.PlanDigest, digest := digest_of(plan))
+    if context.name in NCS:
+        context.rounds += 1
+        if other := first_dissenter(context, COMPUTE, steps.PlanDigest, digest):
+            raise ProtocolError(MINER, f"it gave {other} and {context.name} different plans")
 
 
 def _pooled(computer: Computer, step: type[Message], lines: int) -> Iterator[tuple[int, Shares]]:
@@ -76,7 +91,6 @@ def _test_simultaneity(computer: Computer, items: int, ticks: int) -> None:
 
 
 def _run_level(computer: Computer, store: Store, plan: Plan) -> None:
-    store.reserve(plan.places, plan.candidates)
     size = store.ticks * store.words
 
     # An itemset is stored at an earlier level than any larger one that is built on it.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from google.protobuf.message import Message
 
@@ -13,11 +15,13 @@ from pripsep.core.wire.roles import MINER, NCS
 from pripsep.parties.mining import disguise, shapes
 from pripsep.protos import mining_pb2 as steps
 
+SORTING_COPIES = 6
+
 
 class Lineup:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, memory: int) -> None:
         """Give each distinct customer a random row, and each distinct item a random slot."""
-        self._context = context
+        self._context, self._memory = context, memory
         shuffles = Keystream(context.fresh_key("line-up"), "shuffles")
 
         customers, held = self._union(
@@ -41,11 +45,17 @@ class Lineup:
         for peer in (*context.sites, MINER, *NCS):
             context.send(peer, self.shape)
 
-    def name_frequent_items(self) -> int:
+    def name_frequent_items(self, verdicts: list[Ints | None]) -> int:
         """Hand the miner the ciphertexts of the frequent items, and return how many."""
         slots = list(self._context.receive_list(MINER, steps.FrequentItems).slots)
         if any(s >= self.shape.slots or self._item_in_slot[s] >= len(self._items) for s in slots):
             raise ProtocolError(MINER, "it asked for the item in an empty slot")
+        known = [batch for batch in verdicts if batch is not None]
+        if known and slots != np.flatnonzero(np.concatenate(known)).tolist():
+            raise ProtocolError(
+                MINER, "its frequent items are not those that reached the threshold"
+            )
+        self._context.send_list(self._context.sites, steps.FrequentItems(slots=slots))
         self._context.send_bits([MINER], steps.ItemNames, self._items[self._item_in_slot[slots]])
         return len(slots)
 
@@ -60,10 +70,15 @@ class Lineup:
         self, step: type[Message], width: int, most: int, what: str
     ) -> tuple[Words, list[Ints]]:
         """The distinct rows that the sites sent, and where each site's rows are among them."""
-        sent = [self._context.receive_rows(site, step, width, most) for site in self._context.sites]
-        for site, rows in zip(self._context.sites, sent, strict=True):
-            if not len(rows):
-                raise ProtocolError(site, f"its list of {what} lacks even fakes")
+        sent, room = [], self._memory
+        for site in self._context.sites:
+            first: Any = self._context.receive(site, step)
+            count = first.bits.words // width
+            if not 0 < count <= most:
+                raise ProtocolError(site, f"its list of {what} is empty or over {most:,} long")
+            if (room := room - SORTING_COPIES * 8 * width * count) < 0:
+                raise InputError(f"Lining up the {what} takes more than ps's --memory-limit.")
+            sent.append(self._context.rest_of_bits(site, first, count * width).reshape(-1, width))
         whole = np.concatenate(sent).view(f"V{8 * width}").reshape(-1)
         distinct, places = np.unique(whole, return_inverse=True)
         if len(distinct) > most:

@@ -18,15 +18,21 @@ from pripsep.parties.mining.threshold import min_count
 from pripsep.protos import mining_pb2 as steps
 from pripsep.protos.jobs_pb2 import JobEvent, Progress
 
+CANDIDATE_BYTES = 1000
+
 
 def run_miner(
-    context: Context, reader: type[Reader], planner: type[Planner], site_key: bytes | None
+    context: Context,
+    reader: type[Reader],
+    planner: type[Planner],
+    memory: int,
+    site_key: bytes | None,
 ) -> None:
     """`site_key` is given only by the two-worlds test, whose pairs of runs need equal fakes."""
     miner = _Miner(context, reader, site_key or context.fresh_key("site key"))
     items = miner.find_items()
     if items and context.job.mining.max_length != 1:
-        miner.search(planner(len(items)), miner.agree_on_time_axis(len(items)))
+        miner.search(planner(len(items)), miner.agree_on_time_axis(len(items)), memory)
     else:
         for party in COMPUTE:
             context.send(party, steps.TimelineShape())
@@ -87,7 +93,7 @@ class _Miner:
         context.send_list(context.sites, steps.TimeAxis(ticks=sorted(tick for _, tick in ticks)))
         return shape
 
-    def search(self, planner: Planner, shape: steps.TimelineShape) -> None:
+    def search(self, planner: Planner, shape: steps.TimelineShape, memory: int) -> None:
         frequent = list(self.supports)
         simultaneous = len(frequent) > 1 and self.reader.verdict()
         level, tried = 1, 0
@@ -99,6 +105,11 @@ class _Miner:
                     f"Patterns of {level} items bring this job to {tried:,} candidates, over the "
                     f"cap of {self.task.max_candidates:,}. Raise --min-support or "
                     f"--max-candidates, or set --max-length {level - 1}."
+                )
+            if (count + len(self.supports)) * CANDIDATE_BYTES > memory:
+                raise InputError(
+                    f"{count:,} candidates of {level} items need more memory than the miner allows "
+                    f"a job. Raise --min-support, or set --max-length {level - 1}."
                 )
             self._report(level, count)
             plan, ordered = planner.plan(list(candidates))

@@ -1,9 +1,14 @@
-"""A level's plan as a compute party holds it, checked before use."""
+"""A level's plan as a compute party holds it, checked before use.
+
+A plan that passes counts real patterns and nothing else. One that mixed up the kinds of timeline
+could count the customers who lack a rare pattern, and so get round the threshold.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntFlag
 
 import numpy as np
 
@@ -13,32 +18,64 @@ from pripsep.core.wire.roles import MINER
 from pripsep.protos.mining_pb2 import LevelPlan
 
 
+class Holds(IntFlag):
+    """What a place in the store holds."""
+
+    EMPTY = 1
+    ITEMSET = 2
+    PREFIX = 4
+    SUFFIX = 8
+
+
 @dataclass(frozen=True)
 class Plan:
     """The tables of a LevelPlan, with the columns that mining.proto gives."""
 
-    places: int
     new_itemsets: Ints
     new_halves: Ints
     itemsets: Ints
     cuts: Ints
 
-    @classmethod
-    def checked(cls, message: LevelPlan) -> Plan:
+
+class Places:
+    def __init__(self, items: int, after_cut: Holds) -> None:
+        self._items, self._after_cut = items, after_cut
+        self._holds = np.array([Holds.EMPTY] + [Holds.ITEMSET] * items, np.int64)
+
+    def admit(self, message: LevelPlan) -> Plan:
         def table(values: Sequence[int], columns: int) -> Ints:
             flat = np.fromiter(values, np.int64, len(values))
             if flat.size % columns or (flat >= message.places).any():
                 raise ProtocolError(MINER, "its LevelPlan names a place that does not exist")
             return flat.reshape(-1, columns)
 
-        return cls(
-            message.places,
+        plan = Plan(
             table(message.new_itemsets, 3),
             table(message.new_halves, 4),
             table(message.itemsets, 2),
             table(message.cuts, 2),
         )
+        self._holds = np.pad(self._holds, (0, max(0, message.places - len(self._holds))))
+        if not self._is_sound(plan):
+            raise ProtocolError(MINER, "its LevelPlan asks for something that is no pattern")
+        return plan
 
-    @property
-    def candidates(self) -> int:
-        return len(self.itemsets) + len(self.cuts)
+    def _is_sound(self, plan: Plan) -> bool:
+        def hold(places: Ints, kinds: Holds | Ints) -> bool:
+            return bool((self._holds[places] & kinds).all())
+
+        halves, parents, added, backward = plan.new_halves.T
+        written = np.concatenate([plan.new_itemsets[:, 0], halves])
+        if (written <= self._items).any() or len(np.unique(written)) < len(written):
+            return False
+        if not hold(plan.new_itemsets[:, 1:], Holds.ITEMSET):
+            return False
+        self._holds[plan.new_itemsets[:, 0]] = Holds.ITEMSET
+        self._holds[halves] = kinds = np.where(backward, Holds.SUFFIX, Holds.PREFIX)
+        return (
+            hold(parents, kinds | Holds.EMPTY)
+            and hold(added, Holds.ITEMSET)
+            and hold(plan.itemsets, Holds.ITEMSET)
+            and hold(plan.cuts[:, 0], Holds.PREFIX)
+            and hold(plan.cuts[:, 1], self._after_cut)
+        )

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from pripsep.core.events import Events
+from pripsep.core.sizes import UNLIMITED
 from pripsep.core.wire.context import Program
 from pripsep.core.wire.roles import COMPUTE, MINER
 
@@ -25,23 +26,23 @@ def _load(protocol: str, side: str) -> Any:
     return getattr(import_module(f"pripsep.parties.mining.{protocol}.{side}"), name)
 
 
-def site_program(protocol: str, events: Events) -> Program:
+def site_program(protocol: str, events: Events, floor: int = 1) -> Program:
     from pripsep.parties.mining.site import run_site
 
-    return partial(run_site, events=events, dealer=_load(protocol, "dealer"))
+    return partial(run_site, events=events, dealer=_load(protocol, "dealer"), floor=floor)
 
 
-def miner_program(protocol: str, site_key: bytes | None = None) -> Program:
+def miner_program(protocol: str, memory: int = UNLIMITED, site_key: bytes | None = None) -> Program:
     from pripsep.parties.mining.miner import run_miner
 
     reader, planner = _load(protocol, "reader"), _load(protocol, "cuts")
-    return partial(run_miner, reader=reader, planner=planner, site_key=site_key)
+    return partial(run_miner, reader=reader, planner=planner, memory=memory, site_key=site_key)
 
 
-def compute_program(protocol: str) -> Program:
+def compute_program(protocol: str, memory: int = UNLIMITED) -> Program:
     from pripsep.parties.mining.compute import run_compute
 
-    return partial(run_compute, computer_type=_load(protocol, "computer"))
+    return partial(run_compute, computer_type=_load(protocol, "computer"), memory=memory)
 
 
 def all_programs(protocol: str, events: Mapping[str, Events]) -> dict[str, Program]:

@@ -12,6 +12,7 @@ from google.protobuf.message import Message
 from pripsep.core.arrays import Ints, Words
 from pripsep.core.wire.context import Context
 from pripsep.parties.mining.patterns import Pattern
+from pripsep.parties.mining.plan import Holds
 from pripsep.parties.mining.shapes import batches
 from pripsep.parties.mining.store import Store
 
@@ -53,6 +54,8 @@ class Computer(ABC):
 
     ones: Words
     """This party's components of a word of ones."""
+    after_cut: Holds
+    """What a plan must give as the second side of a cut."""
 
     def __init__(self, context: Context, words: int) -> None:
         self.context = context
@@ -78,6 +81,11 @@ class Computer(ABC):
     @abstractmethod
     def count(self, bits: Shares, verdict_only: bool = False) -> None:
         """Count the customers in `bits[part, candidate]` and tell the miner what it may know."""
+
+    def count_items(self, bits: Shares) -> Ints | None:
+        """As `count`. PS gets each verdict too, under a protocol that has verdicts."""
+        self.count(bits)
+        return None
 
     def together(self, store: Store, pairs: Ints) -> Shares:
         """The AND of each pair of stored timelines."""

@@ -16,21 +16,23 @@ from pripsep.core.wire.roles import MINER, PS
 from pripsep.parties.mining import shapes
 from pripsep.parties.mining.disguise import Disguise
 from pripsep.parties.mining.scheme import PRESENCE, TIMELINES, Circle, Dealer
-from pripsep.parties.mining.threshold import min_count
+from pripsep.parties.mining.threshold import check_floor, min_count
 from pripsep.protos import mining_pb2 as steps
 
 
-def run_site(context: Context, events: Events, dealer: type[Dealer]) -> None:
-    site = _Site(context, events, dealer)
+def run_site(context: Context, events: Events, dealer: type[Dealer], floor: int) -> None:
+    site = _Site(context, events, dealer, floor)
     site.share_presence()
     frequent = context.receive_list(MINER, steps.FrequentItems).slots
+    if sorted(frequent) != list(context.receive_list(PS, steps.FrequentItems).slots):
+        raise ProtocolError(MINER, f"it gave {context.name} and {PS} different frequent items")
     if frequent and context.job.mining.max_length != 1:
         site.share_timelines(frequent)
     context.receive_list(MINER, steps.Patterns)
 
 
 class _Site:
-    def __init__(self, context: Context, events: Events, dealer: type[Dealer]) -> None:
+    def __init__(self, context: Context, events: Events, dealer: type[Dealer], floor: int) -> None:
         """Line up the customers and the items with those of the other sites."""
         self.context, self.events = context, events
         self.shuffles = Keystream(context.fresh_key("shuffles"), "shuffles")
@@ -55,6 +57,7 @@ class _Site:
         if not len(events.customers) <= customers <= 64 * shape.words:
             raise ProtocolError(PS, "its total of customers is impossible")
         threshold = min_count(context.job.mining, customers)
+        check_floor(context.name, threshold, floor)
         self.dealer = dealer(context, Circle(site_key, customers, threshold, shape.words, fakes))
 
     def share_presence(self) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pripsep.core.errors import InputError
+from pripsep.core.errors import InputError, PartyError
 from pripsep.protos.jobs_pb2 import Mining
 
 
@@ -20,3 +20,12 @@ def min_count(task: Mining, customers: int) -> int:
             "customers in all. Give a smaller count, or a percentage such as 5%."
         )
     return task.min_count
+
+
+def check_floor(site: str, count: int, floor: int) -> None:
+    if count < floor:
+        raise PartyError(
+            site,
+            f"{site} refuses the job: it shares no pattern of fewer than {floor:,} customers. "
+            "Raise --min-support.",
+        )

@@ -13,13 +13,17 @@ from pripsep.core.arrays import Ints, Words
 from pripsep.core.wire.context import Context
 from pripsep.parties.mining.masked.gates import Partners, gates_of
 from pripsep.parties.mining.masked.kernel import dot_products, gather
+from pripsep.parties.mining.masked.reader import unpack_planes
 from pripsep.parties.mining.masked.tally import Tally
+from pripsep.parties.mining.plan import Holds
 from pripsep.parties.mining.scheme import Computer, Shares
 from pripsep.parties.mining.shapes import BLOCK_WORDS, batches, count_bits
 from pripsep.parties.mining.store import Store
 
 
 class MaskedComputer(Computer):
+    after_cut = Holds.SUFFIX
+
     def __init__(self, context: Context, words: int) -> None:
         super().__init__(context, words)
         self._gates = gates_of(context)
@@ -39,9 +43,11 @@ class MaskedComputer(Computer):
         return timelines[..., 0, :]
 
     def count(self, bits: Shares, verdict_only: bool = False) -> None:
-        tally = Tally(self._gates, bits.shape[1], count_bits(self.words))
-        tally.add(bits.transpose(0, 2, 1))
-        self._open(tally, bits.shape[1], verdict_only)
+        self._open(self._tally(bits), bits.shape[1], verdict_only)
+
+    def count_items(self, bits: Shares) -> Ints | None:
+        verdicts = self._gates.open_to_ps(self._open(self._tally(bits), bits.shape[1]))
+        return None if verdicts is None else unpack_planes(verdicts, bits.shape[1])[0]
 
     def grow(self, store: Store, halves: Ints) -> None:
         """One gate for each tick and customer, and one round for each tick.
@@ -76,7 +82,13 @@ class MaskedComputer(Computer):
                 tally.add(supported.reshape(len(self.ones), -1, count))
             self._open(tally, count)
 
-    def _open(self, tally: Tally, candidates: int, verdict_only: bool = False) -> None:
+    def _tally(self, bits: Shares) -> Tally:
+        tally = Tally(self._gates, bits.shape[1], count_bits(self.words))
+        tally.add(bits.transpose(0, 2, 1))
+        return tally
+
+    def _open(self, tally: Tally, candidates: int, verdict_only: bool = False) -> Shares:
+        """Returns the verdicts, still shared."""
         digits = tally.total(self._offset)
         planes, excess = digits[:, -1:], digits[:, :-1]
         if not verdict_only:
@@ -84,6 +96,7 @@ class MaskedComputer(Computer):
             excess = self.and_(excess, np.broadcast_to(planes, excess.shape))
             planes = np.concatenate([planes, excess], axis=1)
         self._gates.open(planes, candidates)
+        return planes[:, 0]
 
 
 class _Operands:

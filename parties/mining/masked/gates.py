@@ -25,7 +25,7 @@ from pripsep.core.errors import ProtocolError
 from pripsep.core.randomness import KEY_WORDS, Keystream
 from pripsep.core.wire.context import CHUNK_WORDS, Context, from_bits
 from pripsep.core.wire.pipes import DEPTH
-from pripsep.core.wire.roles import MINER, NC1, NC2, PS
+from pripsep.core.wire.roles import MINER, NC1, NC2, NCS, PS
 from pripsep.parties.mining.scheme import Shares
 from pripsep.protos import masked_pb2 as steps
 
@@ -58,6 +58,10 @@ class Gates(ABC):
     @abstractmethod
     def open(self, planes: Shares, candidates: int) -> None:
         """Let the miner, and nobody else, see these bits."""
+
+    @abstractmethod
+    def open_to_ps(self, verdicts: Shares) -> Words | None:
+        """Only PS gets the bits."""
 
     def and_(self, x: Shares, y: Shares) -> Shares:
         shape = x.shape
@@ -132,6 +136,9 @@ class NcGates(Gates):
             finish(chunk)
         return z
 
+    def open_to_ps(self, verdicts: Shares) -> None:
+        self.context.send_bits([PS], steps.ItemVerdicts, verdicts[0])
+
     def _open(self, share: Words, candidates: int) -> None:
         masked = self._opening_masks.mask(share)
         self.context.send_bits([MINER], steps.Opening, masked, candidates=candidates)
@@ -196,6 +203,13 @@ class PsGates(Gates):
 
     def open(self, planes: Shares, candidates: int) -> None:
         """NC1 and NC2 hold all three components between them."""
+
+    def open_to_ps(self, verdicts: Shares) -> Words:
+        m, same = (self.context.receive_bits(nc, steps.ItemVerdicts, verdicts.size) for nc in NCS)
+        if (m != same).any():
+            raise ProtocolError(NC2, f"its ItemVerdicts are not those of {NC1}")
+        opened: Words = m ^ verdicts[0]
+        return opened
 
 
 def gates_of(context: Context) -> Gates:

@@ -16,12 +16,15 @@ from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.context import CHUNK_WORDS, Context
 from pripsep.core.wire.roles import MINER, NC1, PS
 from pripsep.parties.mining.paper.gates import NcSide, PsSide
+from pripsep.parties.mining.plan import Holds
 from pripsep.parties.mining.scheme import Computer, Shares
 from pripsep.parties.mining.shapes import batches
 from pripsep.parties.mining.store import Store
 
 
 class PaperComputer(Computer):
+    after_cut = Holds.ITEMSET
+
     def __init__(self, context: Context, words: int) -> None:
         super().__init__(context, words)
         self._side = PsSide(context) if context.name == PS else NcSide(context)
