@@ -13,6 +13,7 @@ TIME_UNITS: tuple[str, ...] = get_args(TimeUnit)
 DATE_ORDERS: tuple[str, ...] = get_args(DateOrder)
 
 MAX_CANDIDATES = 2_000_000
+CERTIFICATE_DAYS = 730
 
 PAPER_WARNING = (
     "the paper protocol leaks: PS can estimate every support, and the miner sees rare ones."

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pripsep.core.errors import InputError
 
-UNLIMITED = 2**59
+UNLIMITED = 10**14
 
 _UNITS = ["", "k", "m", "g", "t"]
 

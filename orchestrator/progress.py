@@ -36,7 +36,7 @@ class Display:
             self._doing(f"Level {progress.level}: counting {size}")
             return
         seconds = at - self._level_began
-        self._say(
+        self.say(
             f"Level {progress.level:>2}  {size:>20}  {progress.frequent:>9,} frequent  "
             f"{seconds:6.1f} s"
         )
@@ -47,7 +47,7 @@ class Display:
         print(f"Warning: {printable(text)}", file=sys.stderr, flush=True)
 
     def conclude(self, result: Result) -> None:
-        self._say(
+        self.say(
             f"Done in {time.monotonic() - self._began:.1f} s. The parties exchanged "
             f"{format_size(result.bytes_sent)} in {counted(result.rounds, 'round')}."
         )
@@ -56,7 +56,7 @@ class Display:
         if self._spinner:
             self._spinner.update(self._spinner.task_ids[0], description=text)
 
-    def _say(self, line: str) -> None:
+    def say(self, line: str) -> None:
         if self._spinner:
             self._spinner.console.print(line, highlight=False)
         elif not self._quiet:

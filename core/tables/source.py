@@ -39,6 +39,7 @@ class Source:
     text: str | None = field(default=None, repr=False)
     encoding: str | None = None
     """Tried only on a file that is not Unicode, so one option suits a mix of files."""
+    limit: int = MAX_BYTES
 
     def existing_file(self) -> Path:
         try:
@@ -81,15 +82,15 @@ def _read(source: Source) -> bytes:
     name, path = source.name, source.existing_file()
     try:
         size, data = path.stat().st_size, b""
-        if size <= MAX_BYTES and (data := path.read_bytes()).startswith(b"\x1f\x8b"):
-            data, size = _gunzip(data)
+        if size <= source.limit and (data := path.read_bytes()).startswith(b"\x1f\x8b"):
+            data, size = _gunzip(data, source.limit)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{name} is a damaged gzip file. Compress or copy it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from None
-    if size > MAX_BYTES:
+    if size > source.limit:
         raise InputError(
-            f"{name} holds over {format_size(MAX_BYTES)}, which is the limit. "
+            f"{name} holds over {format_size(source.limit)}, which is the limit. "
             "Leave out the columns or the rows that are not needed."
         )
     for magic, kind in _NOT_TEXT.items():
@@ -98,13 +99,13 @@ def _read(source: Source) -> bytes:
     return data
 
 
-def _gunzip(data: bytes) -> tuple[bytes, int]:
+def _gunzip(data: bytes, limit: int) -> tuple[bytes, int]:
     """The content and its size. A small file may inflate without end, so it is measured first."""
     size = 0
     with gzip.open(io.BytesIO(data)) as file:
-        while size <= MAX_BYTES and (block := file.read(1 << 24)):
+        while size <= limit and (block := file.read(1 << 24)):
             size += len(block)
-    return (gzip.decompress(data) if size <= MAX_BYTES else b""), size
+    return (gzip.decompress(data) if size <= limit else b""), size
 
 
 def _encoding_of(data: bytes, source: Source) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from google.protobuf.message import Message
@@ -40,10 +40,8 @@ def problem_with(job: Job, directory: Directory) -> str | None:
         return "the job has options that it does not know. Upgrade its pripsep."
     if not re.fullmatch(r"[0-9a-f]{32}", job.id):
         return "the job's id is malformed"
-    if not 2 <= len(set(job.sites)) == len(job.sites) <= MAX_SITES:
-        return f"a job needs 2 to {MAX_SITES} different sites"
-    if not all(map(is_site_name, job.sites)):
-        return "a site's name is malformed or reserved"
+    if problem := problem_with_sites(job.sites):
+        return problem
     parties = mining_parties(job.sites)
     if directory.party not in parties:
         return "it has no part in the job"
@@ -52,6 +50,14 @@ def problem_with(job: Job, directory: Directory) -> str | None:
             return (
                 f"it has not pinned {party}, or has revoked it. See pripsep cert install --accept."
             )
+    return None
+
+
+def problem_with_sites(sites: Sequence[str]) -> str | None:
+    if not 2 <= len(set(sites)) == len(sites) <= MAX_SITES:
+        return f"a job needs 2 to {MAX_SITES} different sites"
+    if not all(map(is_site_name, sites)):
+        return "a site's name is malformed or reserved"
     return None
 
 

@@ -30,5 +30,9 @@ def is_site_name(name: str) -> bool:
     return well_formed and name not in _NAMED_ROLES | _RESERVED
 
 
+def is_party_name(name: str) -> bool:
+    return name in _NAMED_ROLES or is_site_name(name)
+
+
 def mining_parties(sites: Sequence[str]) -> list[str]:
     return [*sites, MINER, *COMPUTE]

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from pripsep.core.errors import PripsepError
-from pripsep.orchestrator.cli import auditing, mining
+from pripsep.orchestrator.cli import auditing, certificates, deploying, jobs, mining
 from pripsep.orchestrator.terminal import printable
 
 app = typer.Typer(
@@ -24,11 +24,14 @@ app = typer.Typer(
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "On this machine": [mining.demo, mining.mine, mining.split],
+    "Across machines": [deploying.init, deploying.serve, deploying.doctor, deploying.run],
     "Checking for leaks": [auditing.audit, auditing.transcript, auditing.two_worlds],
 }
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.add_typer(jobs.app, name="jobs", rich_help_panel="Across machines")
+app.add_typer(certificates.app, name="cert", rich_help_panel="Across machines")
 
 
 class Interrupted(BaseException):
@@ -71,6 +74,9 @@ def main() -> None:
     except PripsepError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(error.exit_code)
+    except PermissionError as error:
+        print(f"Error: You may not use {printable(str(error.filename))}.", file=sys.stderr)
+        sys.exit(2)
     except Interrupted as interruption:
-        print("Interrupted. Nothing is left running or half written.", file=sys.stderr)
+        print("Interrupted. Nothing is half written.", file=sys.stderr)
         sys.exit(128 + interruption.args[0])

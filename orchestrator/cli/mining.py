@@ -44,10 +44,7 @@ def mine(
         int | None, Option(metavar="N", help="The most items in a pattern.")
     ] = None,
     time_unit: options.TimeUnit = "exact",
-    out: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Save the patterns as .csv, .json or .txt (SPMF)."),
-    ] = None,
+    out: options.Out = None,
     protocol: Annotated[
         Protocol, Option(help="paper is the published one. It is slower, and it leaks.")
     ] = "masked",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -41,6 +42,14 @@ TimeUnit = Annotated[
         help="Events in the same second, minute, hour, day, week or month are simultaneous. "
         "exact suits whole numbers and plain dates.",
     ),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Save the patterns as .csv, .json or .txt (SPMF)."),
+]
+Kit = Annotated[Path, typer.Argument(metavar="DIR/PARTY", help="A party's kit.")]
+Days = Annotated[
+    int, typer.Option(metavar="N", min=1, max=3650, help="How long a certificate lasts.")
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 

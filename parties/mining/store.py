@@ -45,6 +45,7 @@ class Store:
         if needed > self._limit:
             raise InputError(
                 f"This job needs at least {format_size(needed)} for a compute party, over the "
-                f"limit of {format_size(self._limit)}. Raise --min-support or --memory-limit, "
-                "set --max-length, or choose a coarser --time-unit."
+                f"limit of {format_size(self._limit)}. Raise --min-support, set --max-length, "
+                "choose a coarser --time-unit, or raise --memory-limit (and, in a deployment, "
+                "the compute parties' limits.memory)."
             )

@@ -1,0 +1,112 @@
+"""What party.toml and peers.toml may say. docs/deploying.md describes each key."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from pripsep.core.errors import InputError
+from pripsep.core.kits.documents import Section
+from pripsep.core.options import DateOrder, Protocol
+from pripsep.core.sizes import parse_size
+from pripsep.core.wire.directory import split_address
+from pripsep.core.wire.roles import ORCHESTRATOR, SITE, is_party_name, role_of
+
+DEFAULT_FLOOR = 10
+DEFAULT_JOBS = 4
+DEFAULT_MEMORY = "4GB"
+
+
+def _name(name: str) -> str:
+    if not is_party_name(name):
+        raise ValueError("should be a party's name: lower-case letters, digits and hyphens")
+    return name
+
+
+def _address(address: str) -> str:
+    split_address(address)
+    return address
+
+
+def _size(text: object) -> int:
+    try:
+        return parse_size(str(text), "")
+    except InputError:
+        raise ValueError('should be a size, such as "4GB"') from None
+
+
+Name = Annotated[str, AfterValidator(_name)]
+Address = Annotated[str, AfterValidator(_address)]
+Size = Annotated[int, BeforeValidator(_size)]
+Fingerprint = Annotated[str, Field(pattern=r"^[0-9a-f]{8}(-[0-9a-f]{8}){4}$")]
+DatasetName = Annotated[str, Field(pattern=r"^[\w-]{1,64}$")]
+Text = Annotated[str, Field(pattern=r"^[^\x00]+$")]
+
+
+class DatasetConfig(Section):
+    file: Text | None = None
+    url: Text | None = Field(None, repr=False)
+    table: Text | None = None
+    query: Text | None = None
+    customer_column: Text | None = None
+    time_column: Text | None = None
+    item_column: Text | None = None
+    date_order: DateOrder | None = None
+    encoding: Text | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = self.model_fields_set & {"file", "url", "table", "query"}
+        if given not in ({"file"}, {"url", "table"}, {"url", "query"}):
+            raise ValueError("needs a file, or a url with either a table or a query")
+        return self
+
+
+class PolicyConfig(Section):
+    min_count: int = Field(default=DEFAULT_FLOOR, ge=1)
+    protocols: list[Protocol] = Field(default=["masked"])
+
+
+class Limits(Section):
+    jobs: int = Field(default=DEFAULT_JOBS, ge=1, le=64)
+    memory: Size = _size(DEFAULT_MEMORY)
+
+
+class PartyConfig(Section):
+    name: Name
+    address: Address | None = None
+    bind: Address | None = None
+    transcripts: Literal["summary", "full", "off"] = "summary"
+    limits: Limits = Limits()
+    policy: PolicyConfig = PolicyConfig()
+    datasets: dict[DatasetName, DatasetConfig] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _suits_its_role(self) -> Self:
+        if self.name != ORCHESTRATOR and not (self.address and self.bind):
+            raise ValueError("needs an address, which peers dial, and a bind, where it listens")
+        floor = "min_count" in self.policy.model_fields_set
+        if role_of(self.name) != SITE and (self.datasets or floor):
+            raise ValueError("has data sets or a min_count, which only a site may have")
+        return self
+
+
+class Pin(Section):
+    address: Address | None = None
+    fingerprint: Fingerprint
+
+
+class Pins(Section):
+    revoked: list[Fingerprint] = Field(default_factory=list)
+    peers: dict[Name, Pin] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_key_each(self) -> Self:
+        holders: dict[str, str] = {}
+        for name, pin in self.peers.items():
+            if (first := holders.setdefault(pin.fingerprint, name)) != name:
+                raise ValueError(f"pins one key for {first} and {name}. Each needs its own")
+            if name != ORCHESTRATOR and not pin.address:
+                raise ValueError(f"gives no address for {name}")
+        return self

@@ -1,0 +1,76 @@
+"""TOML files that people edit, read strictly, with errors that name the key."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from pripsep.core.errors import InputError
+from pripsep.core.files import read_settings
+
+VERSION = 1
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        """A misspelt limit that was ignored would be no limit."""
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                close = difflib.get_close_matches(key, cls.model_fields, 1)
+                hint = (
+                    f"Did you mean {close[0]}"
+                    if close
+                    else f"Known are {', '.join(cls.model_fields)}"
+                )
+                raise ValueError(f"has an unknown key, {key!r}. {hint}{'?' * bool(close)}")
+        return data
+
+
+S = TypeVar("S", bound=Section)
+
+
+def read_document(path: Path, model: type[S]) -> S:
+    try:
+        data = tomllib.loads(read_settings(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text goes in straight quotes, and a path with "
+            "backslashes in single ones."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} nests too deeply, or has a number that is too long.") from None
+    if data.pop("version", VERSION) != VERSION:
+        raise InputError(f"{path} is not of version {VERSION}. A later one needs a later pripsep.")
+    return validated(path, model, data)
+
+
+def validated(path: Path, model: type[S], data: object) -> S:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(str(part) for part in fault["loc"] if part != "[key]") or "the file"
+        text = "is missing. Add it" if fault["type"] == "missing" else fault["msg"]
+        text = re.sub(r"^(Value error,|Input|String|List) ", "", text)
+        text = re.sub(
+            r"a valid dictionary or instance of \w+|a valid dictionary", "a [table]", text
+        )
+        raise InputError(f"{path}: {place} {text}{'' if text[-1] in '.?' else '.'}") from None
+
+
+def as_keys(text: str) -> str:
+    """An error's advice in the terms of a TOML file, where --min-support is min_support."""
+    names = (
+        "min-support|max-length|max-candidates|memory-limit|time-unit|date-order|encoding|protocol|"
+        "(?:customer|time|item)-column"
+    )
+    return re.sub(rf"--({names})\b", lambda option: option[1].replace("-", "_"), text)

@@ -1,0 +1,102 @@
+"""`pripsep init`, `pripsep serve`, `pripsep doctor` and `pripsep run`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from pripsep.core.options import CERTIFICATE_DAYS, PAPER_WARNING
+from pripsep.orchestrator.cli import options
+from pripsep.orchestrator.terminal import printable
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new folder for the kits.")],
+    sites: Annotated[str, Option(metavar="A,B,C", help="The sites' names.")],
+    address: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=HOST:PORT",
+            help="Where a party is found. Repeat it for each.",
+            show_default="free loopback ports",
+        ),
+    ] = None,
+    days: options.Days = CERTIFICATE_DAYS,
+) -> None:
+    """Make a kit for each party. For keys that never leave their machines, see cert."""
+    from shlex import quote
+
+    from pripsep.orchestrator.provision.init import STUDY
+    from pripsep.orchestrator.provision.init import init as make_kits
+
+    names = [name.strip() for name in sites.split(",") if name.strip()]
+    addresses = make_kits(folder, names, address or (), days)
+    lines = [f"Made a kit for each party in {folder}. Next:", "1. Give each site its data:"]
+    lines += [f"     cp FILE {quote(str(folder / site / 'events.csv'))}" for site in names]
+    lines += ["2. Start each party:"]
+    commands = {f"pripsep serve {quote(str(folder / p))}": a for p, a in addresses.items()}
+    lines += [f"     {c:{max(map(len, commands))}}  # {a}" for c, a in commands.items()]
+    lines += [f"3. pripsep doctor {quote(str(folder / 'orchestrator'))}"]
+    lines += [f"4. pripsep run {quote(str(folder / STUDY))}"]
+    lines += [f"Keep {folder / 'authority'} offline. It signs, renews and revokes certificates."]
+    print("\n".join(map(printable, lines)))
+
+
+def serve(kit: options.Kit) -> None:
+    """Run one party until it is stopped. The log goes to standard error."""
+    from pripsep.parties.server import serve as run_server
+
+    run_server(kit)
+    # A job's thread may be deep in a query or a kernel, and its transcript is sealed already.
+    sys.stderr.flush()
+    os._exit(0)
+
+
+def doctor(kit: options.Kit) -> None:
+    """Check a kit, its data and its links, and say how to mend what is wrong."""
+    import shutil
+    import textwrap
+
+    from pripsep.orchestrator.doctor import examine
+    from pripsep.orchestrator.result import counted
+
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
+    faults = []
+    for line in examine(kit):
+        head = f"{line.state:5} {line.subject:14} "
+        parts = textwrap.wrap(printable(line.text), max(30, width - 21), break_long_words=False)
+        print(head + f"\n{'':21}".join(parts), flush=True)
+        faults += [line] if line.state == "FAIL" else []
+    print(f"{counted(len(faults), 'fault')} found." if faults else "No fault found.")
+    if faults:
+        raise Exit(3 if all(fault.remote for fault in faults) else 2)
+
+
+def run(
+    file: Annotated[Path, Argument(metavar="STUDY.toml", help="What to mine, and where.")],
+    out: options.Out = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Submit a study to a deployment, and wait for its result."""
+    from pripsep.orchestrator import formats, terminal
+    from pripsep.orchestrator.progress import showing_progress
+    from pripsep.orchestrator.store import open_store
+    from pripsep.orchestrator.study import read_study
+    from pripsep.orchestrator.submit import submit
+
+    study = read_study(file)
+    if out := out or study.out:
+        formats.check_out(out)
+    with open_store(study.kit.folder) as store, showing_progress(quiet) as display:
+        for warning in study.kit.warnings():
+            display.warn(warning)
+        if study.job.mining.protocol == "paper":
+            display.warn(PAPER_WARNING)
+        display.say(f"Job {study.job.id[:8]} on {', '.join(study.job.sites)}")
+        result = submit(study, store, display)
+        display.conclude(result)
+    terminal.deliver(result, out)

@@ -1,0 +1,76 @@
+"""Every kit at once, for whoever is trusted with all of the keys."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pripsep.core.errors import InputError
+from pripsep.core.files import write_text
+from pripsep.core.wire.probe import why_not_bind
+from pripsep.core.wire.roles import MAX_SITES, ORCHESTRATOR, is_site_name, mining_parties
+from pripsep.orchestrator.provision.install import install
+from pripsep.orchestrator.provision.office import Office, check_unused
+from pripsep.orchestrator.provision.request import check_address, make_request
+from pripsep.orchestrator.provision.templates import study_toml
+
+STUDY = "study.toml"
+# Below the ports that systems hand to outgoing connections, so that they stay free.
+_PORTS = range(20_000, 32_000)
+
+
+def init(folder: Path, sites: Sequence[str], given: Sequence[str], days: int) -> dict[str, str]:
+    """Returns each listening party's address. `given` holds some as NAME=HOST:PORT."""
+    for site in sites:
+        if not is_site_name(site):
+            raise InputError(
+                f"--sites: {site!r} cannot name a site. Use up to 40 lower-case letters, digits "
+                "and hyphens, and no role's name."
+            )
+    if not 2 <= len(set(sites)) == len(sites) <= MAX_SITES:
+        raise InputError(f"--sites needs 2 to {MAX_SITES} different names, such as north,south.")
+    addresses = _addresses(mining_parties(sites), given)
+    check_unused(folder)
+
+    office = Office.create(folder / "authority")
+    for party in (*addresses, ORCHESTRATOR):
+        request, key = make_request(folder / party, addresses.get(party), None)
+        office.sign(request, key, days)
+        request.unlink()
+    for party in office.parties:
+        install(folder / party, office.roster_path, office.fingerprint, ())
+    write_text(folder / STUDY, study_toml(sites))
+    return addresses
+
+
+def _addresses(parties: list[str], given: Sequence[str]) -> dict[str, str]:
+    addresses: dict[str, str] = {}
+    for entry in given:
+        party, _, address = entry.partition("=")
+        if party not in parties or party in addresses or address in addresses.values():
+            raise InputError(
+                f"--address {entry!r} should be NAME=HOST:PORT, with each name and address once. "
+                f"The names are {', '.join(parties)}."
+            )
+        check_address("--address", address)
+        addresses[party] = address
+    missing = [party for party in parties if party not in addresses]
+    if missing and any(
+        not a.startswith(("127.", "localhost:", "[::1]")) for a in addresses.values()
+    ):
+        raise InputError(
+            f"Other machines could not reach {', '.join(missing)} on loopback. "
+            "Give an --address for each."
+        )
+    free = (address for address in _free_addresses() if address not in addresses.values())
+    return {party: addresses.get(party) or next(free) for party in parties}
+
+
+def _free_addresses() -> Iterator[str]:
+    # Two deployments that are made before either runs should not get the same ports.
+    start = secrets.randbelow(len(_PORTS))
+    for port in (*_PORTS[start:], *_PORTS[:start]):
+        if why_not_bind(address := f"127.0.0.1:{port}") is None:
+            yield address
+    raise InputError("No loopback port is free. Give each party an --address.")

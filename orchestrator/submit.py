@@ -1,0 +1,76 @@
+"""Running a study on a deployment, and keeping the job store up to date."""
+
+from __future__ import annotations
+
+import time
+
+from pripsep.core.errors import InputError, PartyError, PripsepError
+from pripsep.core.kits.documents import as_keys
+from pripsep.core.wire.roles import ORCHESTRATOR
+from pripsep.orchestrator.collector import Collector
+from pripsep.orchestrator.coordinator import run_job
+from pripsep.orchestrator.progress import Display
+from pripsep.orchestrator.result import Result
+from pripsep.orchestrator.store import Entry, Store
+from pripsep.orchestrator.study import Study
+from pripsep.protos.jobs_pb2 import JobEvent
+
+BEAT_SECONDS = 0.5
+
+
+def submit(study: Study, store: Store, display: Display) -> Result:
+    job = study.job
+    collector = Collector(job, display.show)
+    # Stored only with the word that the job is done, so that no result is ever partial.
+    outcome: list[tuple[str, JobEvent]] = []
+    due = 0.0
+
+    def advance(events: list[tuple[str, JobEvent]], state: str = "running") -> None:
+        if not store.advance(job.id, events, state):
+            raise ending_of(store.entry(job.id))
+
+    def on_event(party: str, event: JobEvent) -> None:
+        nonlocal due
+        collector.add(party, event)
+        kind = event.WhichOneof("event")
+        if kind in ("patterns", "done"):
+            outcome.append((party, event))
+        elif kind == "progress" or time.monotonic() >= due:
+            advance([(party, event)] if kind == "progress" else [])
+            due = time.monotonic() + BEAT_SECONDS
+
+    store.add(job, study.name)
+    try:
+        run_job(study.kit.directory, job, on_event, study.kit.recording)
+        result = collector.result()
+        advance(outcome, "done")
+    except PripsepError as error:
+        store.advance(job.id, [], "failed", text := as_keys(str(error)))
+        if isinstance(error, PartyError):
+            raise PartyError(error.party, text) from None
+        raise InputError(text) from None
+    finally:
+        store.advance(job.id, [], "cancelled")
+    return result
+
+
+def follow(store: Store, entry: Entry, display: Display) -> Result:
+    """Show a job's progress so far, and then as it comes."""
+    collector, seen = Collector(entry.job, lambda progress: None), 0
+    while True:
+        entry = store.entry(entry.job.id)
+        for party, moment, event in store.events(entry.job.id, seen):
+            seen += 1
+            collector.add(party, event)
+            if event.HasField("progress"):
+                display.show(event.progress, moment)
+        if entry.state == "done":
+            return collector.result()
+        if entry.state != "running":
+            raise ending_of(entry)
+        time.sleep(BEAT_SECONDS / 2)
+
+
+def ending_of(entry: Entry) -> PartyError:
+    ending = f"failed: {entry.error}" if entry.state == "failed" else "was cancelled."
+    return PartyError(ORCHESTRATOR, f"Job {entry.job.id[:8]} {ending}")
