@@ -27,7 +27,7 @@ ALL_FAULTS = [f"{blow}:{party}" for party in PARTIES[2:] for blow in BLOWS]
 
 FAULT_SECONDS = 30
 # What a server may keep of a job: compiled code, imports and the allocator's slack.
-SLACK_BYTES = 40e6
+SLACK_BYTES = 15e6
 
 STUDY = """\
 [mining]
@@ -159,8 +159,9 @@ def strike(deployment: Deployment, blow: str, party: str, resting: dict[str, int
 
     job = deployment.start("orchestrator", "run", "study.toml")
     assert job.stderr
-    require(any(line.startswith("Level  2") for line in job.stderr), "the job never got going")
+    require(any(line.startswith("Level  3") for line in job.stderr), "the job never got going")
     busy = max(deployment.memory(p) - resting[p] for p in COMPUTE)
+    require(busy > 2 * SLACK_BYTES, "the job is too small to show that its memory is freed")
     with struck(deployment, blow, party, deployment.servers.get(party, job)):
         began = time.monotonic()
         wait_for(lambda: last_job()["state"] == "failed", "the job to fail")

@@ -80,9 +80,9 @@ def spmf_supports(path):
     }
 
 
-def pripsep(*arguments, status=0, **options):
+def pripsep(*arguments, status=0, timeout=200, **options):
     command = [*PRIPSEP, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done
