@@ -49,14 +49,19 @@ def read_study(path: Path) -> Study:
     directory = kit.directory
     if directory.party != ORCHESTRATOR:
         raise InputError(f"{path}: kit names that of {directory.party}. Name the orchestrator's.")
-    known = [peer for peer in directory.peers if role_of(peer) == SITE and directory.trusts(peer)]
+    known = [peer for peer in directory.peers if role_of(peer) == SITE]
     sites = known if file.sites is None else file.sites
     if problem := problem_with_sites(sites):
         raise InputError(f"{path}: {problem}. The pinned ones are {', '.join(known)}.")
     for party in mining_parties(sites):
-        if not directory.trusts(party):
+        if party in directory.peers and not directory.trusts(party):
             raise InputError(
-                f"{path}: {party} is revoked, or not in {kit.folder / PINS}. "
+                f"{path}: {party}'s key is revoked. Accept its new one with pripsep cert install"
+                + (", or list the sites without it." if party in sites else ".")
+            )
+        if party not in directory.peers:
+            raise InputError(
+                f"{path}: {party} is not in {kit.folder / PINS}. "
                 f"The pinned sites are {', '.join(known)}."
             )
     try:

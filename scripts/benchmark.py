@@ -84,6 +84,30 @@ def time_spmf(
     return timing(runs, options)
 
 
+def time_audit(sites: list[Path], count: str, protocol: str, options: argparse.Namespace) -> str:
+    """Beside sha256sum on the same files, which is the least that any audit must do."""
+    with tempfile.TemporaryDirectory() as scratch:
+        arguments = ["--min-support", count, "--protocol", protocol, "--transcripts", scratch]
+        subprocess.run([*PRIPSEP, "mine", *sites, *arguments], check=True, capture_output=True)
+        rows = []
+        for label, place in (("all", Path(scratch)), ("nc1", Path(scratch, "nc1"))):
+            files = list(place.rglob("*.transcript"))
+            size = sum(file.stat().st_size for file in files) / 1e6
+            audit = [*PRIPSEP, "audit", place, "--input", sites[0]]
+            runs = [measure(audit, options.timeout) for _ in range(options.runs)]
+            seconds = statistics.median(run.seconds for run in runs)
+            peer = measure(["sha256sum", *files], options.timeout).seconds
+            figures = [size, size / seconds, max(run.peak_bytes for run in runs) / 1e6, size / peer]
+            cells = [
+                protocol,
+                label,
+                str(runs[0].status),
+                *(f"{figure:,.0f}" for figure in figures),
+            ]
+            rows.append(f"{' | '.join(cells)} |")
+    return "\n| | ".join(rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
@@ -92,6 +116,7 @@ def main() -> None:
     parser.add_argument("--peers", nargs="*", default=["SPAM"], help="SPMF's names for its miners")
     parser.add_argument("--runs", type=int, default=3, help="the median is reported")
     parser.add_argument("--timeout", type=float, default=150, help="seconds for one run")
+    parser.add_argument("--audit", action="store_true", help="time the audit in place of mining")
     options = parser.parse_args()
     known = {path.stem: path for path in sorted(options.data.glob("expected/*.*.txt"))}
     if not known or not set(options.cases) <= known.keys():
@@ -100,6 +125,18 @@ def main() -> None:
     measure([*PRIPSEP, "demo"], options.timeout)  # Warms the caches.
     head = ["Case", "Patterns", "Protocol", "Seconds", "Largest process, GB", "Sent, GB", "Rounds"]
     head += [f"{peer}, seconds" for peer in options.peers]
+    if options.audit:
+        head = [
+            "Case",
+            "Protocol",
+            "Parties",
+            "Exit",
+            "MB",
+            "MB/s",
+            "Memory, MB",
+            "sha256sum, MB/s",
+        ]
+        options.peers = []
     print(f"| {' | '.join(head)} |\n|{'---|' * len(head)}")
     for case in options.cases or known:
         name, count = case.rsplit(".", 1)
@@ -110,6 +147,9 @@ def main() -> None:
             subprocess.run(split, check=True, stdout=subprocess.DEVNULL)
             sites = sorted(Path(scratch).glob("site-*.csv"))
             for protocol in options.protocols:
+                if options.audit:
+                    print(f"| {case} | {time_audit(sites, count, protocol, options)}", flush=True)
+                    continue
                 ours = time_pripsep(sites, count, protocol, expected, options)
                 row = [case, f"{len(expected):,}", protocol, *ours, *peers]
                 print(f"| {' | '.join(row)} |", flush=True)

@@ -4,8 +4,10 @@ import json
 import signal
 import socket
 import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from deployment import ROWS, SERVERS, Deployment, edited, until
@@ -179,8 +181,8 @@ def test_doctor_names_the_party_and_the_cause(live):
 
 
 def test_doctor_notices_a_clock_and_a_version_that_differ(live, monkeypatch):
-    now = doctor.time.time()
-    monkeypatch.setattr(doctor.time, "time", lambda: now - 600)
+    slow = SimpleNamespace(time=lambda: time.time() - 600, monotonic=time.monotonic)
+    monkeypatch.setattr(doctor, "time", slow)
     monkeypatch.setattr(routes, "VERSION", 2)
     told = [
         line.text for line in doctor.examine(live.root / "orchestrator") if line.subject == "ps"

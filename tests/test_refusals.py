@@ -236,7 +236,7 @@ def test_renewal_revocation_and_a_new_key_need_no_restart(live):
 
     office.sign(*make_request(live.root / "south", None, None, fresh_key=True), 90)
     live.hand_out_roster()
-    assert "south" in live.run(status=2).stderr
+    assert "south's key is revoked" in live.run(status=2).stderr
     live.hand_out_roster(accept=["south"])
     live.run()
     assert hello_with(live, old.credentials) == Code.UNAUTHENTICATED
