@@ -1,9 +1,11 @@
-"""When freed memory goes back to the system. This matters only under glibc."""
+"""The machine's memory, and when glibc's allocator hands freed memory back to it."""
 
 from __future__ import annotations
 
 import ctypes
 import gc
+import os
+from pathlib import Path
 
 _LIBC = ctypes.CDLL(None)
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
@@ -26,3 +28,12 @@ def release_freed_memory() -> None:
     gc.collect()
     if hasattr(_LIBC, "malloc_trim"):
         _LIBC.malloc_trim(0)
+
+
+def machine_memory() -> int:
+    """Physical memory, or the container's allowance if that is less."""
+    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return total

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import re
 from fractions import Fraction
-from pathlib import Path
 
 from pripsep.core.errors import InputError
 
@@ -29,12 +27,3 @@ def format_size(size: float) -> str:
         if size >= scale:
             return f"{size / scale:,.1f} {unit}"
     return f"{size:.0f} B"
-
-
-def machine_memory() -> int:
-    """Physical memory, or the container's allowance if that is less."""
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total

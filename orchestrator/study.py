@@ -12,7 +12,7 @@ from pripsep.core.kits.documents import Section, as_keys, read_document
 from pripsep.core.kits.kit import PINS, Kit, load_kit
 from pripsep.core.options import MAX_CANDIDATES, Protocol, TimeUnit
 from pripsep.core.sizes import UNLIMITED
-from pripsep.core.wire.agreement import problem_with_sites
+from pripsep.core.wire.admission import problem_with_sites
 from pripsep.core.wire.roles import ORCHESTRATOR, SITE, mining_parties, role_of
 from pripsep.orchestrator.task import mining_task, new_job
 from pripsep.protos.jobs_pb2 import Job

@@ -9,9 +9,10 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
+from pripsep.core.allocator import machine_memory
 from pripsep.core.errors import InputError
 from pripsep.core.options import MAX_CANDIDATES, PROTOCOLS, TIME_UNITS
-from pripsep.core.sizes import machine_memory, parse_size
+from pripsep.core.sizes import parse_size
 from pripsep.core.wire.routes import VERSION
 from pripsep.protos.jobs_pb2 import Job, Mining, Ratio
 

@@ -160,12 +160,12 @@ def test_spmf(read):
     ]
 
 
-def test_size_limit_holds_for_plain_and_compressed_files(read, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 1000)
+def test_size_limit_holds_for_plain_and_compressed_files(tmp_path):
     content = (CLEAN + "x,1,a\n" * 1000).encode()
     for form in (content, gzip.compress(content)):
+        (tmp_path / "big.csv").write_bytes(form)
         with pytest.raises(InputError, match="which is the limit"):
-            read(form)
+            source.Text(source.Source(str(tmp_path / "big.csv"), limit=1000))
 
 
 def test_a_named_pipe_is_refused_without_waiting(tmp_path):

@@ -11,7 +11,7 @@ import grpc
 
 from pripsep.core.errors import InputError, LinkError, PartyError, PripsepError
 from pripsep.core.wire import routes
-from pripsep.core.wire.agreement import problem_with
+from pripsep.core.wire.admission import problem_with
 from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.guard import caller_of, refuse
 from pripsep.core.wire.hello import introduce
