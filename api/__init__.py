@@ -10,15 +10,26 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pripsep._api import InputError, PartyError, Pattern, PripsepError, Result, mine
+    from pripsep._tables import Release, anonymize
 
-__all__ = ["InputError", "PartyError", "Pattern", "PripsepError", "Result", "mine"]
+__all__ = [
+    "InputError",
+    "PartyError",
+    "Pattern",
+    "PripsepError",
+    "Release",
+    "Result",
+    "anonymize",
+    "mine",
+]
 
 
 # Every party's process imports this package, so it loads nothing until a name is used.
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'pripsep' has no attribute {name!r}")
-    return getattr(import_module("pripsep._api"), name)
+    module = "_tables" if name in ("Release", "anonymize") else "_api"
+    return getattr(import_module(f"pripsep.{module}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""The functions behind `import pripsep`."""
+"""`pripsep.mine`."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from pripsep._inputs import is_path, names_in, source_of
 from pripsep.core.errors import InputError, PartyError, PripsepError
-from pripsep.core.options import MAX_CANDIDATES, DateOrder, Protocol, TimeUnit
+from pripsep.core.options import LOCAL, MAX_CANDIDATES, DateOrder, Protocol, TimeUnit
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
 from pripsep.orchestrator import local
 from pripsep.orchestrator.progress import showing_progress
 from pripsep.orchestrator.result import Pattern, Result
 from pripsep.orchestrator.task import Support, mining_task
-from pripsep.parties.process import DATASET
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,14 +51,16 @@ def mine(
     Raises InputError for what the caller can change, and PartyError if a party fails.
     """
     task = mining_task(
-        DATASET,
+        LOCAL,
         min_support,
         protocol=protocol,
         max_length=max_length,
         time_unit=time_unit,
         max_candidates=max_candidates,
     )
-    layout = Layout(_names(customer_column), _names(time_column), _names(item_column), date_order)
+    layout = Layout(
+        names_in(customer_column), names_in(time_column), names_in(item_column), date_order
+    )
     sources, folder = _sources(sites, encoding), None if transcripts is None else Path(transcripts)
     with showing_progress(quiet=not progress) as display:
         result = local.mine_locally(sources, layout, task, memory_limit, display, folder)
@@ -66,36 +68,15 @@ def mine(
     return result
 
 
-def _names(columns: Any) -> list[str]:
-    return list(map(str, columns if isinstance(columns, list | tuple) else [columns]))
-
-
 def _sources(sites: Any, encoding: str | None) -> dict[str, Source]:
-    if _is_path(sites) or hasattr(sites, "columns") or not isinstance(sites, Iterable):
+    if is_path(sites) or hasattr(sites, "columns") or not isinstance(sites, Iterable):
         sites = [sites]
     if isinstance(sites, Mapping):
         labels, tables = list(map(str, sites)), list(sites.values())
     else:
         tables = list(sites)
-        labels = [local.file_label(os.fspath(table)) if _is_path(table) else "" for table in tables]
+        labels = [local.file_label(os.fspath(table)) if is_path(table) else "" for table in tables]
     return {
-        name: Source(os.fspath(table), encoding=encoding)
-        if _is_path(table)
-        else _frame_source(table, label or name)
+        name: source_of(table, label or name, encoding)
         for name, label, table in zip(local.site_names(labels), labels, tables, strict=True)
     }
-
-
-def _is_path(table: object) -> bool:
-    return isinstance(table, str | os.PathLike)
-
-
-def _frame_source(frame: object, label: str) -> Source:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{label} is a {type(frame).__name__}. Give a path or a pandas DataFrame.")
-    in_index = [name for name in frame.index.names if name is not None and name not in frame]
-    flat = frame.reset_index(in_index) if in_index else frame
-    # With this line end, a cell that holds either half of it is quoted.
-    return Source(f"The DataFrame of {label}", flat.to_csv(index=False, lineterminator="\r\n"))

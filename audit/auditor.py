@@ -17,7 +17,7 @@ from pripsep.audit.needles import Needles
 from pripsep.audit.reader import Transcript, find_transcripts
 from pripsep.audit.view import View
 from pripsep.core.errors import InputError
-from pripsep.core.wire.roles import ORCHESTRATOR, mining_parties
+from pripsep.core.wire.roles import ORCHESTRATOR, parties_of
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _audit_job(
     transcripts: list[Transcript], scope: Scope, judge: Judge, pasts: dict[str, dict[Any, Any]]
 ) -> JobReport:
     job = transcripts[0].header.job
-    order = [*mining_parties(job.sites), ORCHESTRATOR]
+    order = [*parties_of(job), ORCHESTRATOR]
     transcripts.sort(key=lambda t: order.index(t.party) if t.party in order else len(order))
     report = JobReport(job.id, min(transcript.began for transcript in transcripts))
     in_full = {transcript.party for transcript in transcripts if transcript.header.full}

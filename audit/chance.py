@@ -25,6 +25,10 @@ class Judge:
         self.tests += 1
         return 2 * (ones - bits / 2) ** 2 > bits * math.log(2 / ALPHA)
 
+    def too_rare(self, chance: float) -> bool:
+        self.tests += 1
+        return chance < ALPHA
+
     def too_many(self, count: int, expected: float) -> bool:
         """For rare events of which `count` happen with a chance under expected**count / count!."""
         self.tests += 1

@@ -17,6 +17,17 @@ class InputError(PripsepError):
     exit_code = 2
 
 
+class RecordError(InputError):
+    """Its text quotes data, for the file's owner. Only `public` may leave the party."""
+
+    def __init__(self, text: str, public: str) -> None:
+        super().__init__(text, public)
+        self.public = public
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 class PartyError(PripsepError):
     """A party failed, stalled or refused. `party` is its name."""
 

@@ -2,19 +2,40 @@
 
 from __future__ import annotations
 
+import numbers
+from collections.abc import Sequence
 from typing import Literal, get_args
+
+from pripsep.core.errors import InputError
 
 Protocol = Literal["masked", "paper"]
 TimeUnit = Literal["exact", "second", "minute", "hour", "day", "week", "month"]
 DateOrder = Literal["dmy", "mdy"]
+Algorithm = Literal["best", "gkaa", "pskawmo", "prekawmo"]
+Metric = Literal["ncp", "total", "distortion", "llm", "wllm", "nllm", "wnllm"]
 
+ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
+METRICS: tuple[str, ...] = get_args(Metric)
 PROTOCOLS: tuple[str, ...] = get_args(Protocol)
 TIME_UNITS: tuple[str, ...] = get_args(TimeUnit)
 DATE_ORDERS: tuple[str, ...] = get_args(DateOrder)
 
 MAX_CANDIDATES = 2_000_000
 CERTIFICATE_DAYS = 730
+LOCAL = "local"
+"""The name under which each site of a local run offers its data."""
 
 PAPER_WARNING = (
     "the paper protocol leaks: PS can estimate every support, and the miner sees rare ones."
 )
+
+
+def check_choice(option: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{option} {value!r} is unknown. Choose from {', '.join(choices)}.")
+
+
+def whole_number(option: str, value: object) -> int:
+    if not isinstance(value, numbers.Integral) or not 0 < int(value) < 2**32:
+        raise InputError(f"{option} must be a whole number from 1 to {2**32 - 1:,}.")
+    return int(value)

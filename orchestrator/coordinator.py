@@ -19,7 +19,7 @@ from pripsep.core.wire.failures import from_failure
 from pripsep.core.wire.frames import EVENT
 from pripsep.core.wire.hello import why_refused
 from pripsep.core.wire.recorder import Recording, witness_for
-from pripsep.core.wire.roles import ORCHESTRATOR, mining_parties
+from pripsep.core.wire.roles import ORCHESTRATOR, parties_of
 from pripsep.core.wire.tls import open_channel
 from pripsep.core.wire.witness import Witness
 from pripsep.orchestrator.background import in_background
@@ -42,7 +42,7 @@ def run_job(
     """Return once every party is done. Leaving by any other way cancels the job everywhere."""
     news: queue.SimpleQueue[News] = queue.SimpleQueue()
     with ExitStack() as cleanup:
-        channels = _connect(directory, mining_parties(job.sites), cleanup)
+        channels = _connect(directory, parties_of(job), cleanup)
         witness = witness_for(recording, directory.credentials, job)
         cleanup.callback(witness.seal, done=False)
         for party, channel in channels.items():

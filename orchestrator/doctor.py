@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
@@ -21,7 +22,7 @@ from pripsep.core.wire.probe import why_not_bind
 from pripsep.core.wire.roles import COMPUTE, MINER, ORCHESTRATOR, SITE, role_of
 from pripsep.orchestrator.background import in_background
 from pripsep.orchestrator.result import counted
-from pripsep.parties.datasets import open_dataset
+from pripsep.parties.datasets import open_dataset, open_table
 
 LINK_SECONDS = 10.0
 CLOCK_SECONDS = 60
@@ -61,9 +62,10 @@ def examine(folder: Path) -> Iterator[Line]:
         place = recording.folder if recording.folder.exists() else folder
         if not place.is_dir() or not os.access(place, os.W_OK):
             yield Line("FAIL", "transcripts", f"{place} is not a writable folder. Make it one.")
-    if role_of(config.name) == SITE and not config.datasets:
+    if role_of(config.name) == SITE and not (config.datasets or config.tables):
         yield Line("FAIL", "data", f"{config.name} offers none. Add [datasets.NAME] to {CONFIG}.")
-    yield from (_dataset(kit, name) for name in config.datasets)
+    yield from (_data(f"data {name}", partial(_dataset, kit, name)) for name in config.datasets)
+    yield from (_data(f"table {name}", partial(_table, kit, name)) for name in config.tables)
 
 
 def _pins(kit: Kit) -> Iterator[Line]:
@@ -131,16 +133,27 @@ def _link(kit: Kit, peer: str, listening: bool) -> list[Line]:
     return [Line("ok", peer, f"{address}, {way}, pripsep {reply.release}, clocks agree")]
 
 
-def _dataset(kit: Kit, name: str) -> Line:
+def _data(subject: str, describe: Callable[[], str]) -> Line:
     try:
-        source, layout = open_dataset(kit, name)
-        customers, items = read_names(source, layout)
+        return (
+            Line("ok", subject, text)
+            if (text := describe())
+            else Line("warn", subject, "It is empty.")
+        )
     except InputError as error:
         text = as_keys(str(error))
         if detail := getattr(error, "detail", ""):
             text = text.replace("Run pripsep doctor at that site.", f"It said: {detail}")
-        return Line("FAIL", f"data {name}", text)
-    if not items:
-        return Line("warn", f"data {name}", "It has no events.")
-    known = f"{counted(len(customers), 'customer')}, " if customers else ""
-    return Line("ok", f"data {name}", known + counted(len(items), "item"))
+        return Line("FAIL", subject, text)
+
+
+def _dataset(kit: Kit, name: str) -> str:
+    customers, items = read_names(*open_dataset(kit, name))
+    return ", ".join(
+        counted(len(n), noun) for n, noun in ((customers, "customer"), (items, "item")) if n
+    )
+
+
+def _table(kit: Kit, name: str) -> str:
+    data = open_table(kit, name)
+    return f"{counted(data.rows, 'row')}, {counted(len(data.hierarchies), 'quasi-identifier')}"

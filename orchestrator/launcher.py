@@ -6,12 +6,13 @@ import json
 import os
 import queue
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
@@ -24,109 +25,123 @@ if TYPE_CHECKING:
     from pripsep.core.wire.directory import Directory
 
 LIFETIME = timedelta(days=30)
+NURSERY = "the parties' parent process"
 
 
-class _Child:
-    def __init__(self, party: str) -> None:
-        self.party = party
-        self.port = 0
-        self.quiet_seconds = 0.0
-        self.letters: queue.SimpleQueue[Any] = queue.SimpleQueue()
+class _Family:
+    """The nursery and its parties. Threads read and write, since a frozen one would block that."""
+
+    def __init__(self, parties: Iterable[str]) -> None:
+        pairs = {party: socket.socketpair() for party in parties}
+        self.letters: dict[str, queue.SimpleQueue[Any]] = {p: queue.SimpleQueue() for p in pairs}
+        self.ports: dict[str, int] = {}
+        self._statuses: dict[str, int] = {}
+        self._news, self._death = threading.Event(), threading.Event()
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed by end()
-        # In a session of its own, a party does not get the terminal's Ctrl-C. The name is for `ps`.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pripsep.parties.process", party],
+        theirs = {party: far.fileno() for party, (_, far) in pairs.items()}
+        command = [sys.executable, "-P", "-m", "pripsep.orchestrator.hosting.nursery"]
+        # In a session of their own, the parties do not get the terminal's Ctrl-C.
+        self._nursery = subprocess.Popen(
+            [*command, *(f"{party}={fd}" for party, fd in theirs.items())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
+            pass_fds=list(theirs.values()),
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,
         )
+        threading.Thread(target=self._hear_nursery, daemon=True).start()
+        for party, (near, far) in pairs.items():
+            far.close()
+            threading.Thread(target=self._converse, args=(party, near), daemon=True).start()
 
-    def converse(self, changed: threading.Event) -> None:
-        """Runs on a thread, since a frozen child would block any of these reads and writes."""
-        stdin, stdout = self.process.stdin, self.process.stdout
-        assert stdin and stdout
-        with suppress(OSError), stdin, stdout:
-            while (letter := self.letters.get()) is not None:
-                stdin.write(json.dumps(letter).encode() + b"\n")
-                stdin.flush()
-                while not self.port and (line := stdout.readline()):
-                    self.quiet_seconds = 0
-                    self.port = int(line) if line.strip().isdigit() else 0
-                changed.set()
+    def await_ports(self) -> None:
+        quiet = 0.0
+        while starting := [party for party in self.letters if party not in self.ports]:
+            quiet = 0 if self._news.wait(TICK_SECONDS) else quiet + TICK_SECONDS
+            self._news.clear()
+            if death := self.death(0):
+                raise death
+            if quiet > SILENCE_SECONDS:
+                raise PartyError(starting[0], f"{starting[0]} stalled while it was starting.")
 
-    def death(self) -> PartyError | None:
-        code = self.process.poll()
-        if code is None:
+    def death(self, seconds: float) -> PartyError | None:
+        if not self._death.wait(seconds):
             return None
+        party, code = next(iter(self._statuses.copy().items()))
         if code < 0:
             hint = " The system may have run out of memory." if -code == signal.SIGKILL else ""
             name = signal.strsignal(-code)
-            return PartyError(self.party, f"{self.party} died of signal {-code} ({name}).{hint}")
-        text = f"{self.party} exited with status {code}."
-        if not self.port:  # It has read no data yet, so its last words are safe to show.
+            return PartyError(party, f"{party} died of signal {-code} ({name}).{hint}")
+        text = f"{party} exited with status {code}."
+        if len(self.ports) < len(self.letters):  # No data has been read, so this is safe to show.
             self._errors.seek(0)
             text = " ".join([text, *self._errors.read().decode(errors="replace").splitlines()[-1:]])
-        return PartyError(self.party, text)
+        return PartyError(party, text)
 
     def end(self) -> None:
-        self.process.kill()
-        self.letters.put(None)
-        self.process.wait()
+        assert self._nursery.stdin
+        self._nursery.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._nursery.wait(2)
+        # It ends its parties itself, unless it was killed or is frozen.
+        if self._nursery.returncode != 0:
+            with suppress(ProcessLookupError):
+                os.killpg(self._nursery.pid, signal.SIGKILL)
+        self._nursery.wait()
+        for letters in self.letters.values():
+            letters.put(None)
         self._errors.close()
+
+    def _hear_nursery(self) -> None:
+        assert self._nursery.stdout
+        with self._nursery.stdout as lines:
+            for words in map(bytes.split, lines):
+                if words:
+                    self._statuses[words[0].decode()] = int(words[1])
+                    self._death.set()
+                self._news.set()
+        self._statuses[NURSERY] = self._nursery.wait()
+        self._death.set()
+
+    def _converse(self, party: str, line: socket.socket) -> None:
+        with suppress(OSError, ValueError), line, line.makefile("rb") as answers:
+            while (letter := self.letters[party].get()) is not None:
+                line.sendall(json.dumps(letter).encode() + b"\n")
+                if party not in self.ports:
+                    self.ports[party] = int(answers.readline())
+                    self._news.set()
 
 
 @contextmanager
 def local_parties(setups: Mapping[str, Mapping[str, Any]]) -> Iterator[Directory]:
     """A process for each party, and the orchestrator's directory. Keys touch no disk."""
-    with ExitStack() as cleanup:
-        changed = threading.Event()
-        children: list[_Child] = []
-        for party in setups:
-            try:
-                children.append(child := _Child(party))
-            except OSError as error:
-                raise PartyError(party, f"Cannot start {party}: {error.strerror}.") from None
-            cleanup.callback(child.end)
-            threading.Thread(target=child.converse, args=(changed,), daemon=True).start()
-        # All are told to go before any is waited for.
-        for child in children:
-            cleanup.callback(child.process.kill)
-
-        # Imported here, while the children are busy with imports of their own.
+    try:
+        family = _Family(setups)
+    except OSError as error:
+        raise PartyError(ORCHESTRATOR, f"Cannot start the parties: {error.strerror}.") from None
+    try:
+        # Imported here, while the nursery is busy with imports of its own.
         from pripsep.core.wire.authority import Authority
         from pripsep.core.wire.directory import Directory, Peer, identify
+        from pripsep.orchestrator import coordinator  # noqa: F401
 
         authority = Authority.create(LIFETIME)
         issued = {party: authority.issue(party, LIFETIME) for party in (*setups, ORCHESTRATOR)}
-        for child in children:
-            child.letters.put({**setups[child.party], "credentials": asdict(issued[child.party])})
-        _await_ports(children, changed)
-        addresses = {child.party: f"127.0.0.1:{child.port}" for child in children}
+        for party, setup in setups.items():
+            family.letters[party].put({**setup, "credentials": asdict(issued[party])})
+        family.await_ports()
+        addresses = {party: f"127.0.0.1:{port}" for party, port in family.ports.items()}
         peers = {
             party: Peer(addresses.get(party), identify(credentials.certificate.encode())[1])
             for party, credentials in issued.items()
         }
-        for child in children:
-            child.letters.put(peers)
+        for letters in family.letters.values():
+            letters.put(peers)
         try:
             yield Directory(issued[ORCHESTRATOR], peers)
         except PartyError as error:
             # A dying process closes its sockets a moment before it has a status.
-            for child in children:
-                with suppress(subprocess.TimeoutExpired):
-                    child.process.wait(0.5 if child.party == error.party else 0)
-            raise next(filter(None, map(_Child.death, children)), error) from None
-
-
-def _await_ports(children: list[_Child], changed: threading.Event) -> None:
-    while starting := [child for child in children if not child.port]:
-        waited = 0 if changed.wait(TICK_SECONDS) else TICK_SECONDS
-        changed.clear()
-        for child in starting:
-            child.quiet_seconds += waited
-            if death := child.death():
-                raise death
-            if child.quiet_seconds > SILENCE_SECONDS:
-                raise PartyError(child.party, f"{child.party} stalled while it was starting.")
+            raise family.death(0.5) or error from None
+    finally:
+        family.end()

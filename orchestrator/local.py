@@ -10,7 +10,7 @@ from typing import Any
 
 from pripsep.core.errors import InputError
 from pripsep.core.files import check_writable
-from pripsep.core.options import DATE_ORDERS, PAPER_WARNING
+from pripsep.core.options import DATE_ORDERS, PAPER_WARNING, check_choice
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source, check_encoding
 from pripsep.core.wire.roles import MAX_SITES, ORCHESTRATOR, is_site_name, mining_parties
@@ -18,7 +18,7 @@ from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.launcher import local_parties
 from pripsep.orchestrator.progress import Display
 from pripsep.orchestrator.result import Result
-from pripsep.orchestrator.task import check_choice, new_job
+from pripsep.orchestrator.task import new_job
 from pripsep.protos.jobs_pb2 import Mining
 
 

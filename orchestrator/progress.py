@@ -24,7 +24,6 @@ class Display:
     def __init__(self, quiet: bool, spinner: Spinner | None = None) -> None:
         self._quiet, self._spinner = quiet, spinner
         self._began, self._level_began = time.monotonic(), time.time()
-        self._doing("Lining up the sites' customers")
 
     def show(self, progress: Progress, at: float | None = None) -> None:
         """`at` is when it was reported, if that was not just now."""
@@ -33,14 +32,14 @@ class Display:
         size = counted(progress.candidates, "candidate") if progress.level > 1 else "single items"
         if not progress.HasField("frequent"):
             self._level_began = at
-            self._doing(f"Level {progress.level}: counting {size}")
+            self.doing(f"Level {progress.level}: counting {size}")
             return
         seconds = at - self._level_began
         self.say(
             f"Level {progress.level:>2}  {size:>20}  {progress.frequent:>9,} frequent  "
             f"{seconds:6.1f} s"
         )
-        self._doing("Sharing timelines" if progress.level == 1 else "Planning the next level")
+        self.doing("Sharing timelines" if progress.level == 1 else "Planning the next level")
 
     def warn(self, text: str) -> None:
         """Shown even when progress is not."""
@@ -52,19 +51,21 @@ class Display:
             f"{format_size(result.bytes_sent)} in {counted(result.rounds, 'round')}."
         )
 
-    def _doing(self, text: str) -> None:
+    def doing(self, text: str) -> None:
         if self._spinner:
             self._spinner.update(self._spinner.task_ids[0], description=text)
 
     def say(self, line: str) -> None:
         if self._spinner:
-            self._spinner.console.print(line, highlight=False)
+            self._spinner.console.print(printable(line), highlight=False, markup=False)
         elif not self._quiet:
-            print(line, file=sys.stderr, flush=True)
+            print(printable(line), file=sys.stderr, flush=True)
 
 
 @contextmanager
-def showing_progress(quiet: bool) -> Iterator[Display]:
+def showing_progress(
+    quiet: bool, first: str = "Lining up the sites' customers"
+) -> Iterator[Display]:
     if quiet or not sys.stderr.isatty():
         yield Display(quiet)
         return
@@ -76,5 +77,5 @@ def showing_progress(quiet: bool) -> Iterator[Display]:
     with progress.Progress(
         *columns, console=console, transient=True, redirect_stdout=False
     ) as live:
-        live.add_task("", total=None)
+        live.add_task(first, total=None)
         yield Display(quiet, live)

@@ -7,20 +7,18 @@ import time
 from pripsep.core.errors import InputError, PartyError, PripsepError
 from pripsep.core.kits.documents import as_keys
 from pripsep.core.wire.roles import ORCHESTRATOR
-from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.coordinator import run_job
+from pripsep.orchestrator.outcomes import Outcome, collector_for
 from pripsep.orchestrator.progress import Display
-from pripsep.orchestrator.result import Result
 from pripsep.orchestrator.store import Entry, Store
 from pripsep.orchestrator.study import Study
-from pripsep.protos.jobs_pb2 import JobEvent
+from pripsep.protos.jobs_pb2 import Job, JobEvent
 
 BEAT_SECONDS = 0.5
 
 
-def submit(study: Study, store: Store, display: Display) -> Result:
-    job = study.job
-    collector = Collector(job, display.show)
+def submit(study: Study, job: Job, store: Store, display: Display) -> Outcome:
+    collector = collector_for(job, display.show)
     # Stored only with the word that the job is done, so that no result is ever partial.
     outcome: list[tuple[str, JobEvent]] = []
     due = 0.0
@@ -33,7 +31,7 @@ def submit(study: Study, store: Store, display: Display) -> Result:
         nonlocal due
         collector.add(party, event)
         kind = event.WhichOneof("event")
-        if kind in ("patterns", "done"):
+        if kind not in ("ready", "heartbeat", "progress"):
             outcome.append((party, event))
         elif kind == "progress" or time.monotonic() >= due:
             advance([(party, event)] if kind == "progress" else [])
@@ -54,9 +52,9 @@ def submit(study: Study, store: Store, display: Display) -> Result:
     return result
 
 
-def follow(store: Store, entry: Entry, display: Display) -> Result:
+def follow(store: Store, entry: Entry, display: Display) -> Outcome:
     """Show a job's progress so far, and then as it comes."""
-    collector, seen = Collector(entry.job, lambda progress: None), 0
+    collector, seen = collector_for(entry.job, lambda progress: None), 0
     while True:
         entry = store.entry(entry.job.id)
         for party, moment, event in store.events(entry.job.id, seen):

@@ -11,9 +11,10 @@ from fractions import Fraction
 
 from pripsep.core.allocator import machine_memory
 from pripsep.core.errors import InputError
-from pripsep.core.options import MAX_CANDIDATES, PROTOCOLS, TIME_UNITS
+from pripsep.core.options import MAX_CANDIDATES, PROTOCOLS, TIME_UNITS, check_choice, whole_number
 from pripsep.core.sizes import parse_size
 from pripsep.core.wire.routes import VERSION
+from pripsep.protos.anonymizer_pb2 import Anonymization
 from pripsep.protos.jobs_pb2 import Job, Mining, Ratio
 
 Support = str | int | float | Fraction
@@ -53,11 +54,6 @@ def _written_support(text: str) -> int | Fraction | None:
     return None
 
 
-def check_choice(option: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{option} {value!r} is unknown. Choose from {', '.join(choices)}.")
-
-
 def mining_task(
     dataset: str,
     min_support: Support,
@@ -70,9 +66,9 @@ def mining_task(
     check_choice("--protocol", protocol, PROTOCOLS)
     check_choice("--time-unit", time_unit, TIME_UNITS)
     task = Mining(dataset=dataset, protocol=protocol, time_unit=time_unit)
-    task.max_candidates = _count("--max-candidates", max_candidates)
+    task.max_candidates = whole_number("--max-candidates", max_candidates)
     if max_length is not None:
-        task.max_length = _count("--max-length", max_length)
+        task.max_length = whole_number("--max-length", max_length)
     support = parse_support(min_support)
     if isinstance(support, int):
         task.min_count = support
@@ -81,7 +77,9 @@ def mining_task(
     return task
 
 
-def new_job(sites: Sequence[str], task: Mining, memory_limit: str | int | None) -> Job:
+def new_job(
+    sites: Sequence[str], task: Mining | Anonymization, memory_limit: str | int | None
+) -> Job:
     # Three compute parties share the machine with the sites.
     limit = machine_memory() // 4 if memory_limit is None else memory_limit
     return Job(
@@ -89,11 +87,6 @@ def new_job(sites: Sequence[str], task: Mining, memory_limit: str | int | None) 
         version=VERSION,
         sites=sites,
         memory_limit=parse_size(str(limit), "--memory-limit"),
-        mining=task,
+        mining=task if isinstance(task, Mining) else None,
+        anonymization=task if isinstance(task, Anonymization) else None,
     )
-
-
-def _count(option: str, value: object) -> int:
-    if not isinstance(value, numbers.Integral) or not 0 < int(value) < 2**32:
-        raise InputError(f"{option} must be a whole number from 1 to {2**32 - 1:,}.")
-    return int(value)

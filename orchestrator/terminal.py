@@ -5,8 +5,12 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pripsep.orchestrator.result import Pattern, Result, summary
+
+if TYPE_CHECKING:
+    from pripsep.orchestrator.release import Release
 
 PREVIEW_ROWS = 20
 
@@ -32,10 +36,14 @@ def for_stdout(text: str) -> str:
     return text if "utf" in (sys.stdout.encoding or "utf").lower() else text.replace("→", "->")
 
 
-def deliver(result: Result, out: Path | None) -> None:
+def deliver(result: Result | Release, out: Path | None) -> None:
     """Print all of the result, or save it and print its head."""
     if out:
         result.save(out)
+    if not isinstance(result, Result):
+        print("\n".join(map(printable, str(result).split("\n"))))
+        print(f"\nSaved to {out}." if out else "\nTo save it: pripsep jobs show ID --out FILE")
+        return
     shown = result.patterns[:PREVIEW_ROWS] if out else result.patterns
     if shown:
         print(pattern_table(shown, result.customers))

@@ -1,3 +1,4 @@
+from pripsep.protos import anonymizer_pb2 as _anonymizer_pb2
 from pripsep.protos import common_pb2 as _common_pb2
 from pripsep.protos import mining_pb2 as _mining_pb2
 from google.protobuf.internal import containers as _containers
@@ -10,18 +11,20 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Job(_message.Message):
-    __slots__ = ("id", "version", "sites", "memory_limit", "mining")
+    __slots__ = ("id", "version", "sites", "memory_limit", "mining", "anonymization")
     ID_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SITES_FIELD_NUMBER: _ClassVar[int]
     MEMORY_LIMIT_FIELD_NUMBER: _ClassVar[int]
     MINING_FIELD_NUMBER: _ClassVar[int]
+    ANONYMIZATION_FIELD_NUMBER: _ClassVar[int]
     id: str
     version: int
     sites: _containers.RepeatedScalarFieldContainer[str]
     memory_limit: int
     mining: Mining
-    def __init__(self, id: _Optional[str] = ..., version: _Optional[int] = ..., sites: _Optional[_Iterable[str]] = ..., memory_limit: _Optional[int] = ..., mining: _Optional[_Union[Mining, _Mapping]] = ...) -> None: ...
+    anonymization: _anonymizer_pb2.Anonymization
+    def __init__(self, id: _Optional[str] = ..., version: _Optional[int] = ..., sites: _Optional[_Iterable[str]] = ..., memory_limit: _Optional[int] = ..., mining: _Optional[_Union[Mining, _Mapping]] = ..., anonymization: _Optional[_Union[_anonymizer_pb2.Anonymization, _Mapping]] = ...) -> None: ...
 
 class Mining(_message.Message):
     __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit")
@@ -90,20 +93,24 @@ class Introduction(_message.Message):
     def __init__(self, version: _Optional[int] = ..., release: _Optional[str] = ..., time: _Optional[int] = ..., call_back_fault: _Optional[str] = ...) -> None: ...
 
 class JobEvent(_message.Message):
-    __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure")
+    __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure", "release_summary", "release_column")
     READY_FIELD_NUMBER: _ClassVar[int]
     HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     PATTERNS_FIELD_NUMBER: _ClassVar[int]
     DONE_FIELD_NUMBER: _ClassVar[int]
     FAILURE_FIELD_NUMBER: _ClassVar[int]
+    RELEASE_SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    RELEASE_COLUMN_FIELD_NUMBER: _ClassVar[int]
     ready: Ready
     heartbeat: Heartbeat
     progress: Progress
     patterns: _mining_pb2.Patterns
     done: Done
     failure: Failure
-    def __init__(self, ready: _Optional[_Union[Ready, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., patterns: _Optional[_Union[_mining_pb2.Patterns, _Mapping]] = ..., done: _Optional[_Union[Done, _Mapping]] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ...) -> None: ...
+    release_summary: _anonymizer_pb2.ReleaseSummary
+    release_column: _anonymizer_pb2.ReleaseColumn
+    def __init__(self, ready: _Optional[_Union[Ready, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., patterns: _Optional[_Union[_mining_pb2.Patterns, _Mapping]] = ..., done: _Optional[_Union[Done, _Mapping]] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ..., release_summary: _Optional[_Union[_anonymizer_pb2.ReleaseSummary, _Mapping]] = ..., release_column: _Optional[_Union[_anonymizer_pb2.ReleaseColumn, _Mapping]] = ...) -> None: ...
 
 class Ready(_message.Message):
     __slots__ = ()

@@ -1,3 +1,4 @@
+from pripsep.protos import anonymizer_pb2 as _anonymizer_pb2
 from pripsep.protos import common_pb2 as _common_pb2
 from pripsep.protos import jobs_pb2 as _jobs_pb2
 from pripsep.protos import masked_pb2 as _masked_pb2

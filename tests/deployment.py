@@ -39,9 +39,9 @@ def edited(path, old, new):
 
 
 class Deployment:
-    def __init__(self, root):
+    def __init__(self, root, **services):
         self.root, self.servers, self._studies = root / "kits", {}, 0
-        self.addresses = init(self.root, SITES, (), 90)
+        self.addresses = init(self.root, SITES, (), 90, **services)
         rng = random.Random(0)
         for number, site in enumerate(SITES):
             (self.root / site / "events.csv").write_text(as_csv(ROWS[number]))

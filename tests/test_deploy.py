@@ -36,7 +36,7 @@ def live(tmp_path_factory):
 def submitted(path):
     study = read_study(path)
     with open_store(study.kit.folder) as store:
-        return supports(submit(study, store, Display(quiet=True)))
+        return supports(submit(study, study.steps[0].job, store, Display(quiet=True)))
 
 
 def test_a_study_runs_and_its_result_outlives_the_command(live, tmp_path):

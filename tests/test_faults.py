@@ -30,9 +30,10 @@ def long_job(folder):
         parties = {}
         try:
             assert run.stderr.readline().startswith("Level  1")
-            parties = {child.cmdline()[-1]: child for child in psutil.Process(run.pid).children()}
+            (nursery,) = psutil.Process(run.pid).children()
+            parties = {child.name(): child for child in nursery.children()}
             assert parties.keys() == {"site-1", "site-2", "miner", "nc1", "nc2", "ps"}
-            yield run, parties
+            yield run, (parties := parties | {"nursery": nursery})
             assert not [party for party in parties.values() if alive(party)]
             assert sorted(path.name for path in folder.iterdir()) == ["site-1.csv", "site-2.csv"]
         finally:

@@ -7,6 +7,7 @@ from pripsep.audit.checks import (
     openings,
     plaintext,
     randomness,
+    release,
     sizes,
     views,
 )
@@ -24,6 +25,7 @@ CHECKS: list[type[Check]] = [
     views.Estimates,
     openings.Verdicts,
     openings.Supports,
+    release.ReleaseCheck,
     disclosures.Disclosures,
 ]
 

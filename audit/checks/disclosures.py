@@ -22,7 +22,8 @@ LEARNED = {
     "TimeAxis": ("The time axis", "{count:,} ticks"),
     "TimelineShape": ("The padded size of the timelines", "{items:,} items and {ticks:,} ticks"),
     "LevelPlan": ("The candidates by item number, and so which are frequent", "{count:,} in all"),
-    "JobEvent": ("The number of candidates at each level, each party's traffic, and errors", ""),
+    "JobEvent": ("The job's progress, each party's traffic, and errors", ""),
+    "TableSchema": ("Its own site's table, without the dropped columns", "{rows:,} rows"),
 }
 _WIDTHS = {
     "CustomerPseudonyms": PSEUDONYM_WORDS,
@@ -79,6 +80,8 @@ def _numbers(message: Message) -> dict[str, int]:
             return {"items": parsed.items, "ticks": parsed.ticks}
         case "FrequentItems" if message.link.sender == MINER:
             return {"count": len(parsed.slots)}
+        case "TableSchema":
+            return {"rows": parsed.rows}
         case "TimeAxis":
             return {"count": len(parsed.ticks)}
         case "LevelPlan":

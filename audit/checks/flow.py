@@ -6,7 +6,7 @@ from pripsep.audit.messages import Drawn, Message
 from pripsep.audit.search import LONG, LongSearch
 from pripsep.audit.view import Check, View
 from pripsep.core.wire.frames import EVENT
-from pripsep.core.wire.roles import NC1, NC2, ORCHESTRATOR, PS, SITE, mining_parties, role_of
+from pripsep.core.wire.roles import NC1, NC2, ORCHESTRATOR, PS, SITE, parties_of, role_of
 from pripsep.core.wire.routes import may_send
 
 # The roles that may be given a key, by what it was drawn for. Any other key stays where it is.
@@ -29,7 +29,7 @@ class Routes(Check):
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self._parties = set(mining_parties(view.job.sites))
+        self._parties = set(parties_of(view.job))
 
     def see(self, message: Message) -> None:
         sender, receiver, step = message.link

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pripsep.audit.messages import LINE_UP, TENSORS, Message
 from pripsep.audit.view import Check, View
 from pripsep.core.wire.frames import EVENT
+from pripsep.core.wire.roles import ANONYMIZER, role_of
 
 # Short names are sought at every byte, which is slow: in all of the line-up, and this much else.
 SHORT_SEARCH_BYTES = 1 << 20
@@ -19,7 +20,10 @@ class Plaintext(Check):
 
     def see(self, message: Message) -> None:
         needles, step, receiver = self.view.needles, message.step, message.link.receiver
-        if not needles or not self.view.judges(message):
+        # An anonymizer gets raw rows by design, and the release check judges what it passes on.
+        if not needles or not self.view.judges(message) or role_of(receiver) == ANONYMIZER:
+            return
+        if step == EVENT and message.parsed.WhichOneof("event").startswith("release"):
             return
         # The result names the frequent items, and the openings check sees that it names no other.
         if step == "Patterns" or (step == EVENT and message.parsed.HasField("patterns")):

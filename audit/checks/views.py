@@ -81,7 +81,7 @@ def coalitions(views: Mapping[str, View]) -> Iterator[Finding]:
     if PS in views and any(link.step == "CustomerPseudonyms" for link in views[PS].digests):
         text = "If it pooled with the miner or a site, the site key would unveil its pseudonyms."
         yield Finding(Kind.DISCLOSURE, NAME, PS, text, "CustomerPseudonyms")
-    if len(present) < len(COMPUTE):
+    if len(present) < len(COMPUTE) and any(view.job.HasField("mining") for view in views.values()):
         text = "Which pairs could rebuild the data: that takes full transcripts of nc1, nc2 and ps."
         yield Finding(Kind.NOT_CHECKED, NAME, "", text)
 

@@ -8,7 +8,7 @@ from html import escape
 
 from pripsep.audit.findings import JobReport, Kind
 from pripsep.core.sizes import format_size
-from pripsep.core.wire.roles import MINER, NC1, NC2, ORCHESTRATOR, PS, SITE, role_of
+from pripsep.core.wire.roles import ANONYMIZER, MINER, NC1, NC2, ORCHESTRATOR, PS, SITE, role_of
 
 # Points of the plane, as complex numbers.
 _PLACES = {
@@ -17,6 +17,7 @@ _PLACES = {
     NC2: 330 + 490j,
     PS: 720 + 410j,
     MINER: 720 + 130j,
+    ANONYMIZER: 525 + 200j,
     ORCHESTRATOR: 960 + 130j,
 }
 _RADIUS = 44
@@ -26,8 +27,8 @@ def diagram(job: JobReport) -> str:
     steps: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for link, size in job.bytes.items():
         ends = role_of(link.sender), role_of(link.receiver)
-        # Every party says "ready" and "done". Only the miner has news for the orchestrator.
-        if ends[0] != ends[1] and (ends[1] != ORCHESTRATOR or ends[0] == MINER):
+        # Every party says "ready" and "done". Only these have a result to report.
+        if ends[0] != ends[1] and (ends[1] != ORCHESTRATOR or ends[0] in (MINER, ANONYMIZER)):
             steps[ends][link.step] += size
     leaks = [finding for finding in job.findings if finding.kind == Kind.LEAK]
     arrows, labels = [], []

@@ -14,6 +14,7 @@ from pripsep.core.wire.directory import split_address
 from pripsep.core.wire.roles import ORCHESTRATOR, SITE, is_party_name, role_of
 
 DEFAULT_FLOOR = 10
+DEFAULT_MIN_K = 5
 DEFAULT_JOBS = 4
 DEFAULT_MEMORY = "4GB"
 
@@ -44,14 +45,11 @@ DatasetName = Annotated[str, Field(pattern=r"^[\w-]{1,64}$")]
 Text = Annotated[str, Field(pattern=r"^[^\x00]+$")]
 
 
-class DatasetConfig(Section):
+class SourceConfig(Section):
     file: Text | None = None
     url: Text | None = Field(None, repr=False)
     table: Text | None = None
     query: Text | None = None
-    customer_column: Text | None = None
-    time_column: Text | None = None
-    item_column: Text | None = None
     date_order: DateOrder | None = None
     encoding: Text | None = None
 
@@ -63,7 +61,22 @@ class DatasetConfig(Section):
         return self
 
 
+class DatasetConfig(SourceConfig):
+    customer_column: Text | None = None
+    time_column: Text | None = None
+    item_column: Text | None = None
+
+
+class TableConfig(SourceConfig):
+    qi: list[str]
+    sensitive: list[str] = Field(default_factory=list)
+    drop: list[str] = Field(default_factory=list)
+    keep: list[str] = Field(default_factory=list)
+    hierarchies: Text | None = None
+
+
 class PolicyConfig(Section):
+    min_k: int = Field(default=DEFAULT_MIN_K, ge=1)
     min_count: int = Field(default=DEFAULT_FLOOR, ge=1)
     protocols: list[Protocol] = Field(default=["masked"])
 
@@ -71,6 +84,7 @@ class PolicyConfig(Section):
 class Limits(Section):
     jobs: int = Field(default=DEFAULT_JOBS, ge=1, le=64)
     memory: Size = _size(DEFAULT_MEMORY)
+    workers: int | None = Field(default=None, ge=1, le=256)
 
 
 class PartyConfig(Section):
@@ -81,14 +95,15 @@ class PartyConfig(Section):
     limits: Limits = Limits()
     policy: PolicyConfig = PolicyConfig()
     datasets: dict[DatasetName, DatasetConfig] = Field(default_factory=dict)
+    tables: dict[DatasetName, TableConfig] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _suits_its_role(self) -> Self:
         if self.name != ORCHESTRATOR and not (self.address and self.bind):
             raise ValueError("needs an address, which peers dial, and a bind, where it listens")
-        floor = "min_count" in self.policy.model_fields_set
-        if role_of(self.name) != SITE and (self.datasets or floor):
-            raise ValueError("has data sets or a min_count, which only a site may have")
+        floors = self.policy.model_fields_set - {"protocols"}
+        if role_of(self.name) != SITE and (self.datasets or self.tables or floors):
+            raise ValueError("has data or floors, which only a site may have")
         return self
 
 

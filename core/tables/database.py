@@ -36,10 +36,10 @@ def read_database(
     folder: Path,
     table: str | None,
     query: str | None,
-    layout: Layout,
+    layout: Layout | None,
     limit: int,
 ) -> Source:
-    """`folder` is where a SQLite file's relative path starts."""
+    """`folder` is where a SQLite file's relative path starts. A layout picks three columns."""
     try:
         engine = _engine(sql.make_url(url), folder)
     except (ImportError, NoSuchModuleError):
@@ -85,14 +85,16 @@ def _all(table: str | None) -> sql.Select[Any]:
     return sql.select(sql.literal_column("*")).select_from(sql.table(name, schema=schema or None))
 
 
-def _as_csv(name: str, rows: sql.CursorResult[Any], layout: Layout, limit: int) -> str:
+def _as_csv(name: str, rows: sql.CursorResult[Any], layout: Layout | None, limit: int) -> str:
     def write(batch: Sequence[Sequence[object]]) -> str:
         text = io.StringIO()
         csv.writer(text, quoting=csv.QUOTE_ALL).writerows(batch)
         return text.getvalue()
 
     header = list(rows.keys())
-    indices = layout.find(Table(Text(Source(name, write([header]))), layout.score))
+    indices = list(range(len(header)))
+    if layout:
+        indices = layout.find(Table(Text(Source(name, write([header]))), layout.score))
     parts, size = [write([[header[index] for index in indices]])], 0
     for batch in rows.partitions(_ROWS_AT_ONCE):
         parts.append(write([[_cell(row[index]) for index in indices] for row in batch]))

@@ -33,11 +33,15 @@ def header_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", folded) or folded.strip()
 
 
+def tidy(cell: str) -> str:
+    """A cell without the differences that nobody can see."""
+    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    return text.strip()
+
+
 def identifier(cell: str) -> str:
     """A cell in the one spelling on which sites agree. Spreadsheets save 42 as 42.0 or 42,00."""
-    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    text = text.strip()
-    number = _WHOLE_NUMBER.fullmatch(text)
+    number = _WHOLE_NUMBER.fullmatch(text := tidy(cell))
     return number[1] if number else text
 
 
@@ -63,9 +67,12 @@ class Column:
 
 
 class Table:
-    def __init__(self, text: Text, score: Callable[[list[str]], int]) -> None:
-        """The header is the first line near the top that `score` likes best."""
-        self.text, self.name = text, text.name
+    def __init__(self, text: Text, score: Callable[[list[str]], int], exact: bool = False) -> None:
+        """The header is the first line near the top that `score` likes best.
+
+        If `exact`, cells keep their leading spaces, and a row may not be short.
+        """
+        self.text, self.name, self._exact = text, text.name, exact
         self.header: list[str] = []
         self.separator, self.header_line = ",", 0
         best = (-1, False)
@@ -99,7 +106,9 @@ class Table:
 
     def _reader(self) -> Any:
         lines = itertools.islice(self.text.lines(), self.header_line, None)
-        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
+        return csv.reader(
+            lines, delimiter=self.separator, skipinitialspace=not self._exact, strict=True
+        )
 
     def _batches(self) -> Iterator[list[list[str]]]:
         """Rows, each at least as wide as the header."""
@@ -122,6 +131,11 @@ class Table:
                         raise InputError(
                             f"{self.place(number)}: {len(row)} cells under a header of {width}. "
                             f"Put quotes around any cell that contains {self.separator!r}."
+                        )
+                    if self._exact and any(map(str.strip, row)) and any(self.header[len(row) :]):
+                        raise InputError(
+                            f"{self.place(number)}: {len(row)} cells under a header of {width}. "
+                            "Fill in the row, or delete it."
                         )
                     row += [""] * (width - len(row))
             yield rows

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.roles import (
     MAX_SITES,
     is_site_name,
-    mining_parties,
+    parties_of,
 )
 from pripsep.core.wire.routes import VERSION
 from pripsep.protos.jobs_pb2 import Job
@@ -27,9 +26,9 @@ def problem_with(job: Job, directory: Directory) -> str | None:
         return "the job has options that it does not know. Upgrade its pripsep."
     if not re.fullmatch(r"[0-9a-f]{32}", job.id):
         return "the job's id is malformed"
-    if problem := problem_with_sites(job.sites):
+    if problem := problem_with_sites(job):
         return problem
-    parties = mining_parties(job.sites)
+    parties = parties_of(job)
     if directory.party not in parties:
         return "it has no part in the job"
     for party in parties:
@@ -40,8 +39,12 @@ def problem_with(job: Job, directory: Directory) -> str | None:
     return None
 
 
-def problem_with_sites(sites: Sequence[str]) -> str | None:
-    if not 2 <= len(set(sites)) == len(sites) <= MAX_SITES:
+def problem_with_sites(job: Job) -> str | None:
+    sites = job.sites
+    if job.HasField("anonymization"):
+        if len(sites) != 1:
+            return "a table belongs to one site"
+    elif not 2 <= len(set(sites)) == len(sites) <= MAX_SITES:
         return f"a job needs 2 to {MAX_SITES} different sites"
     if not all(map(is_site_name, sites)):
         return "a site's name is malformed or reserved"

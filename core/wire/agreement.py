@@ -11,29 +11,26 @@ from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.context import Context, from_bits, to_bits
 from pripsep.core.wire.frames import sha256
 from pripsep.core.wire.roles import (
-    COMPUTE,
-    MINER,
     ORCHESTRATOR,
-    PS,
-    mining_parties,
+    parties_of,
 )
+from pripsep.core.wire.routes import may_send
 from pripsep.protos.jobs_pb2 import JobAgreed, JobDigest
-
-_HEAR_ALL = (MINER, *COMPUTE)
-_TELL_SITES = (MINER, PS)
 
 
 def agree_on_job(context: Context) -> None:
-    """Sites have no links to each other, so the miner and PS each vouch for all."""
-    digest = digest_of(context.job)
-    tell(context, _HEAR_ALL, JobDigest, digest)
-    if context.name in _HEAR_ALL:
-        other = first_dissenter(context, mining_parties(context.sites), JobDigest, digest)
+    """Sites have no links to each other, so each party that may call them vouches for all."""
+    digest, parties = digest_of(context.job), parties_of(context.job)
+    hubs = parties[len(context.sites) :]
+    vouchers = [hub for hub in hubs if may_send(hub, parties[0], "JobAgreed")]
+    tell(context, hubs, JobDigest, digest)
+    if context.name in hubs:
+        other = first_dissenter(context, parties, JobDigest, digest)
     else:
-        other = first_dissenter(context, _TELL_SITES, JobAgreed, digest)
+        other = first_dissenter(context, vouchers, JobAgreed, digest)
     if other:
         raise ProtocolError(ORCHESTRATOR, f"it gave {other} and {context.name} different jobs")
-    if context.name in _TELL_SITES:
+    if context.name in vouchers:
         tell(context, context.sites, JobAgreed, digest)
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from copy import copy
 from typing import Any, Protocol
 
 import numpy as np
@@ -62,6 +64,7 @@ class Context:
         self.bytes_sent = 0
         self.rounds = 0
         self.awaited: tuple[str, str] | None = None
+        self.is_working = False
         self._inbox = inbox
         self._transport = transport
         self._report = report
@@ -73,6 +76,18 @@ class Context:
         key = fresh_key()
         self._witness.seed(purpose, key)
         return key
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """For work on other threads or processes, which would otherwise pass for a stall."""
+        self.is_working = True
+        yield
+        self.is_working = False
+
+    def check(self) -> None:
+        """Raise if the job has ended, for long work that touches no peer."""
+        if self._inbox.error:
+            raise copy(self._inbox.error)
 
     def report(self, event: JobEvent) -> None:
         self._witness.message(True, ORCHESTRATOR, EVENT, event.SerializeToString())

@@ -5,12 +5,14 @@ from __future__ import annotations
 import traceback
 from pathlib import PurePath
 
-from pripsep.core.errors import InputError, LinkError, PartyError, PripsepError
+from pripsep.core.errors import InputError, LinkError, PartyError, PripsepError, RecordError
 from pripsep.protos.jobs_pb2 import Failure
 
 
 def sanitised(party: str, error: Exception) -> PripsepError:
     """Our own errors are written to be shown. Any other may quote data, so only its place is."""
+    if isinstance(error, RecordError):
+        return InputError(error.public)
     if isinstance(error, PripsepError):
         return error
     if isinstance(error, MemoryError):

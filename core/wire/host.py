@@ -17,7 +17,7 @@ from pripsep.core.wire.guard import caller_of, refuse
 from pripsep.core.wire.hello import introduce
 from pripsep.core.wire.participation import Participation, Prepare
 from pripsep.core.wire.recorder import Recording, witness_for
-from pripsep.core.wire.roles import ORCHESTRATOR, mining_parties, role_of
+from pripsep.core.wire.roles import ORCHESTRATOR, parties_of, role_of
 from pripsep.core.wire.tls import open_server
 from pripsep.protos.common_pb2 import Ack
 from pripsep.protos.jobs_pb2 import Greeting, Introduction, Job, JobEvent, JobRef
@@ -136,7 +136,7 @@ class Host:
             refuse(call, Code.PERMISSION_DENIED, f"{sender} may not send {step} to {self.name}")
         job_id = dict(call.invocation_metadata()).get(routes.JOB_HEADER, "")
         participation = self._find(str(job_id), call)
-        if sender not in mining_parties(participation.job.sites):
+        if sender not in parties_of(participation.job):
             refuse(call, Code.PERMISSION_DENIED, f"{sender} has no part in that job")
         try:
             participation.deliver(sender, step, messages, call)

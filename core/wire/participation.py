@@ -70,7 +70,8 @@ class Participation:
                 due = time.monotonic() + HEARTBEAT_SECONDS
                 before, spent = spent, self._cpu_seconds()
                 peer, step = self._context.awaited or ("", "")
-                busy = spent != before or time.monotonic() < self._loading_until
+                loading = time.monotonic() < self._loading_until
+                busy = spent != before or loading or self._context.is_working
                 beat = Heartbeat(busy=busy, awaited_party=peer, awaited_step=step)
                 event = JobEvent(heartbeat=beat)
             yield event

@@ -1,9 +1,13 @@
-"""Party names. Every party but a site is named after its role."""
+"""Party names. A site has its own, its anonymizer is SITE.anonymizer, and the rest are roles."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pripsep.protos.jobs_pb2 import Job
 
 ORCHESTRATOR = "orchestrator"
 SITE = "site"
@@ -11,6 +15,7 @@ MINER = "miner"
 NC1 = "nc1"
 NC2 = "nc2"
 PS = "ps"
+ANONYMIZER = "anonymizer"
 
 NCS = (NC1, NC2)
 COMPUTE = (NC1, NC2, PS)
@@ -22,7 +27,13 @@ _RESERVED = {"anonymizer", "recommender", "authority"}
 
 
 def role_of(party: str) -> str:
-    return party if party in _NAMED_ROLES else SITE
+    if party in _NAMED_ROLES:
+        return party
+    return ANONYMIZER if party.endswith(f".{ANONYMIZER}") else SITE
+
+
+def anonymizer_of(site: str) -> str:
+    return f"{site}.{ANONYMIZER}"
 
 
 def is_site_name(name: str) -> bool:
@@ -31,8 +42,15 @@ def is_site_name(name: str) -> bool:
 
 
 def is_party_name(name: str) -> bool:
-    return name in _NAMED_ROLES or is_site_name(name)
+    return name in _NAMED_ROLES or is_site_name(name.removesuffix(f".{ANONYMIZER}"))
 
 
 def mining_parties(sites: Sequence[str]) -> list[str]:
     return [*sites, MINER, *COMPUTE]
+
+
+def parties_of(job: Job) -> list[str]:
+    """The sites first."""
+    if job.HasField("anonymization"):
+        return [*job.sites, *map(anonymizer_of, job.sites)]
+    return mining_parties(job.sites)

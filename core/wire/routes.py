@@ -2,7 +2,19 @@
 
 from __future__ import annotations
 
-from pripsep.core.wire.roles import COMPUTE, MINER, NC1, NC2, NCS, ORCHESTRATOR, PS, SITE, role_of
+from pripsep.core.wire.roles import (
+    ANONYMIZER,
+    COMPUTE,
+    MINER,
+    NC1,
+    NC2,
+    NCS,
+    ORCHESTRATOR,
+    PS,
+    SITE,
+    anonymizer_of,
+    role_of,
+)
 
 VERSION = 1
 JOB_HEADER = "pripsep-job"
@@ -16,12 +28,13 @@ SERVICES = {
     NC1: "NonColluding",
     NC2: "NonColluding",
     PS: "Processing",
+    ANONYMIZER: "Anonymizer",
 }
 
 # Step: the roles that may send it, and the roles that may receive it.
 STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "JobDigest": ((SITE, MINER, *COMPUTE), (MINER, *COMPUTE)),
-    "JobAgreed": ((MINER, PS), (SITE,)),
+    "JobDigest": ((SITE, MINER, *COMPUTE), (MINER, *COMPUTE, ANONYMIZER)),
+    "JobAgreed": ((MINER, PS, ANONYMIZER), (SITE,)),
     "SiteKey": ((MINER,), (SITE,)),
     "CustomerPseudonyms": ((SITE,), (PS,)),
     "CustomerRows": ((PS,), (SITE, MINER)),
@@ -58,10 +71,17 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "ShuffledBits": (NCS, (PS,)),
     "CountShare": ((PS,), NCS),
     "SupportShare": (NCS, (MINER,)),
+    # anonymizing
+    "TableSchema": ((SITE,), (ANONYMIZER,)),
+    "TableColumn": ((SITE,), (ANONYMIZER,)),
+    "HierarchyLevel": ((SITE,), (ANONYMIZER,)),
 }
 
 
 def may_send(sender: str, receiver: str, step: str) -> bool:
+    for one, other in ((sender, receiver), (receiver, sender)):
+        if role_of(one) == ANONYMIZER and one != anonymizer_of(other):
+            return False
     senders, receivers = STEPS.get(step, ((), ()))
     return sender != receiver and role_of(sender) in senders and role_of(receiver) in receivers
 

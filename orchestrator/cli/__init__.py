@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from pripsep.core.errors import PripsepError
-from pripsep.orchestrator.cli import auditing, certificates, deploying, jobs, mining
+from pripsep.orchestrator.cli import anonymizing, auditing, certificates, deploying, jobs, mining
 from pripsep.orchestrator.terminal import printable
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "On this machine": [mining.demo, mining.mine, mining.split],
+    "On this machine": [mining.demo, mining.mine, mining.split, anonymizing.anonymize],
     "Across machines": [deploying.init, deploying.serve, deploying.doctor, deploying.run],
     "Checking for leaks": [auditing.audit, auditing.transcript, auditing.two_worlds],
 }

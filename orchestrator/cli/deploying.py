@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from pripsep.core.options import CERTIFICATE_DAYS, PAPER_WARNING
+from pripsep.core.options import CERTIFICATE_DAYS
 from pripsep.orchestrator.cli import options
 from pripsep.orchestrator.terminal import printable
 
@@ -25,6 +25,10 @@ def init(
             show_default="free loopback ports",
         ),
     ] = None,
+    anonymizer: Annotated[
+        list[str] | None,
+        Option(metavar="SITE", help="Give this site an anonymizer. May be repeated."),
+    ] = None,
     days: options.Days = CERTIFICATE_DAYS,
 ) -> None:
     """Make a kit for each party. For keys that never leave their machines, see cert."""
@@ -34,7 +38,7 @@ def init(
     from pripsep.orchestrator.provision.init import init as make_kits
 
     names = [name.strip() for name in sites.split(",") if name.strip()]
-    addresses = make_kits(folder, names, address or (), days)
+    addresses = make_kits(folder, names, address or (), days, anonymizer or ())
     lines = [f"Made a kit for each party in {folder}. Next:", "1. Give each site its data:"]
     lines += [f"     cp FILE {quote(str(folder / site / 'events.csv'))}" for site in names]
     lines += ["2. Start each party:"]
@@ -48,7 +52,7 @@ def init(
 
 def serve(kit: options.Kit) -> None:
     """Run one party until it is stopped. The log goes to standard error."""
-    from pripsep.parties.server import serve as run_server
+    from pripsep.orchestrator.hosting.server import serve as run_server
 
     run_server(kit)
     # A job's thread may be deep in a query or a kernel, and its transcript is sealed already.
@@ -82,21 +86,6 @@ def run(
     quiet: options.Quiet = False,
 ) -> None:
     """Submit a study to a deployment, and wait for its result."""
-    from pripsep.orchestrator import formats, terminal
-    from pripsep.orchestrator.progress import showing_progress
-    from pripsep.orchestrator.store import open_store
-    from pripsep.orchestrator.study import read_study
-    from pripsep.orchestrator.submit import submit
+    from pripsep.orchestrator.running import run_study
 
-    study = read_study(file)
-    if out := out or study.out:
-        formats.check_out(out)
-    with open_store(study.kit.folder) as store, showing_progress(quiet) as display:
-        for warning in study.kit.warnings():
-            display.warn(warning)
-        if study.job.mining.protocol == "paper":
-            display.warn(PAPER_WARNING)
-        display.say(f"Job {study.job.id[:8]} on {', '.join(study.job.sites)}")
-        result = submit(study, store, display)
-        display.conclude(result)
-    terminal.deliver(result, out)
+    run_study(file, out, quiet)

@@ -77,13 +77,14 @@ def show(context: Context, job: JobId, kit: KitOption = None, out: options.Out =
 @app.command()
 def follow(context: Context, job: JobId, kit: KitOption = None, out: options.Out = None) -> None:
     """Watch a job until it ends. Ctrl-C stops only the watching."""
-    from pripsep.orchestrator import formats, submit, terminal
+    from pripsep.orchestrator import outcomes, submit, terminal
     from pripsep.orchestrator.progress import showing_progress
 
-    if out:
-        formats.check_out(out)
     with _store(context, kit) as store, showing_progress(quiet=False) as display:
-        result = submit.follow(store, store.entry(job), display)
+        entry = store.entry(job)
+        if out:
+            outcomes.check_out(entry.job, out)
+        result = submit.follow(store, entry, display)
     terminal.deliver(result, out)
 
 
@@ -110,7 +111,15 @@ def _store(context: Context, kit: Path | None) -> AbstractContextManager[Store]:
 
 
 def _facts(entry: Entry) -> dict[str, Any]:
-    task, share = entry.job.mining, entry.job.mining.min_share
+    from google.protobuf.json_format import MessageToDict
+
+    kind = str(entry.job.WhichOneof("task"))
+    asked = MessageToDict(getattr(entry.job, kind), preserving_proto_field_name=True)
+    if kind == "mining":
+        task, share = entry.job.mining, entry.job.mining.min_share
+        support = task.min_count or f"{100 * share.numerator / share.denominator:.10g}%"
+        hidden = ("min_count", "min_share", "max_candidates")
+        asked = {key: asked[key] for key in asked if key not in hidden} | {"min_support": support}
     return {
         "id": entry.job.id,
         "state": entry.state,
@@ -119,9 +128,6 @@ def _facts(entry: Entry) -> dict[str, Any]:
         "seconds": round(entry.seen - entry.began, 1),
         "study": entry.study,
         "sites": list(entry.job.sites),
-        "dataset": task.dataset,
-        "min_support": task.min_count or f"{100 * share.numerator / share.denominator:.10g}%",
-        "max_length": task.max_length or None,
-        "time_unit": task.time_unit,
-        "protocol": task.protocol,
+        "task": kind,
+        **asked,
     }

@@ -72,14 +72,14 @@ def mine(
     ] = MAX_CANDIDATES,
 ) -> None:
     """Find every sequence of items that is frequent across the sites."""
+    from pripsep.core.options import LOCAL
     from pripsep.core.tables.source import Source
     from pripsep.orchestrator import formats, local, terminal
     from pripsep.orchestrator.progress import showing_progress
     from pripsep.orchestrator.task import mining_task
-    from pripsep.parties.process import DATASET
 
     task = mining_task(
-        DATASET,
+        LOCAL,
         min_support,
         protocol=protocol,
         max_length=max_length,

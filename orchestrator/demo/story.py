@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pripsep.core.errors import InputError, PripsepError
 from pripsep.core.files import writing
-from pripsep.core.options import MAX_CANDIDATES
+from pripsep.core.options import LOCAL, MAX_CANDIDATES
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
 from pripsep.orchestrator.demo.plaintext import Itemsets, mine_pooled
@@ -23,7 +23,6 @@ from pripsep.orchestrator.progress import showing_progress
 from pripsep.orchestrator.result import Result, summary
 from pripsep.orchestrator.task import mining_task
 from pripsep.orchestrator.terminal import for_stdout, pattern_table
-from pripsep.parties.process import DATASET
 
 PERCENT = 5
 SHOWN = 8
@@ -72,7 +71,7 @@ def _write_input(path: Path, viewings: list[Viewing]) -> None:
 
 def _mine(paths: Mapping[str, Path]) -> Result:
     task = mining_task(
-        DATASET,
+        LOCAL,
         f"{PERCENT}%",
         protocol="masked",
         max_length=None,

@@ -9,7 +9,13 @@ from pathlib import Path
 from pripsep.core.errors import InputError
 from pripsep.core.files import write_text
 from pripsep.core.wire.probe import why_not_bind
-from pripsep.core.wire.roles import MAX_SITES, ORCHESTRATOR, is_site_name, mining_parties
+from pripsep.core.wire.roles import (
+    MAX_SITES,
+    ORCHESTRATOR,
+    anonymizer_of,
+    is_site_name,
+    mining_parties,
+)
 from pripsep.orchestrator.provision.install import install
 from pripsep.orchestrator.provision.office import Office, check_unused
 from pripsep.orchestrator.provision.request import check_address, make_request
@@ -20,7 +26,13 @@ STUDY = "study.toml"
 _PORTS = range(20_000, 32_000)
 
 
-def init(folder: Path, sites: Sequence[str], given: Sequence[str], days: int) -> dict[str, str]:
+def init(
+    folder: Path,
+    sites: Sequence[str],
+    given: Sequence[str],
+    days: int,
+    anonymizers: Sequence[str] = (),
+) -> dict[str, str]:
     """Returns each listening party's address. `given` holds some as NAME=HOST:PORT."""
     for site in sites:
         if not is_site_name(site):
@@ -30,7 +42,10 @@ def init(folder: Path, sites: Sequence[str], given: Sequence[str], days: int) ->
             )
     if not 2 <= len(set(sites)) == len(sites) <= MAX_SITES:
         raise InputError(f"--sites needs 2 to {MAX_SITES} different names, such as north,south.")
-    addresses = _addresses(mining_parties(sites), given)
+    if strangers := set(anonymizers) - set(sites):
+        raise InputError(f"--anonymizer {min(strangers)!r} is not one of the sites.")
+    services = [anonymizer_of(site) for site in sites if site in anonymizers]
+    addresses = _addresses([*mining_parties(sites), *services], given)
     check_unused(folder)
 
     office = Office.create(folder / "authority")

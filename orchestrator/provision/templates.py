@@ -5,7 +5,13 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 
-from pripsep.core.kits.config import DEFAULT_FLOOR, DEFAULT_JOBS, DEFAULT_MEMORY, Pins
+from pripsep.core.kits.config import (
+    DEFAULT_FLOOR,
+    DEFAULT_JOBS,
+    DEFAULT_MEMORY,
+    DEFAULT_MIN_K,
+    Pins,
+)
 from pripsep.core.kits.documents import VERSION
 from pripsep.core.wire.roles import ORCHESTRATOR, SITE, role_of
 
@@ -23,6 +29,7 @@ protocols = ["masked"]  # "paper" leaks.
 
 _SITE = """\
 min_count = {floor}  # A job that asks for patterns of fewer customers is refused.
+min_k = {min_k}  # So is one that asks to release a table with a smaller k.
 
 # A job names a data set, and never a path. Paths start from this folder.
 [datasets.events]
@@ -31,6 +38,13 @@ file = "events.csv"
 # [datasets.orders]
 # url = "postgresql://reader@localhost/shop"
 # query = "select customer_id, order_date, product from orders"
+
+# For this site's anonymizer, if it has one. Every column needs a role.
+# [tables.customers]
+# file = "customers.csv"
+# qi = ["age", "postcode"]
+# sensitive = ["income"]
+# drop = ["name"]
 """
 
 _STUDY = """\
@@ -54,7 +68,9 @@ def party_toml(name: str, address: str | None, bind: str | None) -> str:
         text += _SERVING.format(
             address=address, bind=bind, jobs=DEFAULT_JOBS, memory=DEFAULT_MEMORY
         )
-    return text + (_SITE.format(floor=DEFAULT_FLOOR) if role_of(name) == SITE else "")
+    return text + (
+        _SITE.format(floor=DEFAULT_FLOOR, min_k=DEFAULT_MIN_K) if role_of(name) == SITE else ""
+    )
 
 
 def peers_toml(pins: Pins) -> str:
@@ -65,7 +81,11 @@ def peers_toml(pins: Pins) -> str:
         f"revoked = {json.dumps(pins.revoked)}",
     ]
     for name, pin in pins.peers.items():
-        lines += ["", f"[peers.{name}]", f'fingerprint = "{pin.fingerprint}"']
+        lines += [
+            "",
+            f'[peers."{name}"]' if "." in name else f"[peers.{name}]",
+            f'fingerprint = "{pin.fingerprint}"',
+        ]
         lines += [f'address = "{pin.address}"'] if pin.address else []
     return "\n".join(lines) + "\n"
 

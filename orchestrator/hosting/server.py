@@ -19,8 +19,8 @@ from pripsep.core.wire import routes
 from pripsep.core.wire.context import Program
 from pripsep.core.wire.host import Host
 from pripsep.core.wire.roles import ORCHESTRATOR, role_of
-from pripsep.parties.datasets import load_dataset
-from pripsep.parties.service import Policy, prepare
+from pripsep.orchestrator.hosting.roles import prepare
+from pripsep.parties.datasets import policy_of
 from pripsep.protos.jobs_pb2 import Job
 
 DAY_SECONDS = 86_400
@@ -73,7 +73,4 @@ def _prepare(live: LiveKit, job: Job) -> Program:
     if live.broken:
         text = f"{config.name} refuses jobs until its kit is mended. Run pripsep doctor there."
         raise PartyError(config.name, text)
-    datasets = {name: partial(load_dataset, kit, name) for name in config.datasets}
-    terms = config.policy
-    policy = Policy(datasets, terms.protocols, terms.min_count, config.limits.memory)
-    return prepare(config.name, policy, job)
+    return prepare(config.name, policy_of(kit), job)

@@ -109,7 +109,7 @@ def time_audit(sites: list[Path], count: str, protocol: str, options: argparse.N
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(prog="scripts/benchmark mining", description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("cases", nargs="*", metavar="NAME.COUNT", help="default: all")
     parser.add_argument("--protocols", nargs="+", default=["masked"])

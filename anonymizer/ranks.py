@@ -1,0 +1,115 @@
+"""MPI: starting ranks on this machine, and working as one of a cluster's.
+
+Either way rank 0 alone has the table, and broadcasts it as numbers with no text.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from pripsep.anonymizer.forest import Forest
+from pripsep.anonymizer.problem import Demands, Problem
+from pripsep.anonymizer.solve import PARALLEL, solve
+from pripsep.anonymizer.team import MpiTeam, Team
+from pripsep.core.arrays import Ints
+from pripsep.core.errors import InputError, PartyError
+from pripsep.protos.anonymizer_pb2 import Anonymization
+
+_INSTALL = (
+    "MPI is not installed. Run: pip install 'pripsep[mpi]', and pip install mpich if need be."
+)
+
+
+def solver_for(
+    task: Anonymization, workers: int | None, check: Callable[[], None] = lambda: None
+) -> Callable[[Problem], Ints]:
+    """Without `workers`, a parallel algorithm runs as one rank here, and needs no MPI."""
+    if workers and task.algorithm in PARALLEL:
+        return partial(
+            _on_new_ranks, algorithm=task.algorithm, parts=task.parts, ranks=workers, check=check
+        )
+    return partial(
+        solve, algorithm=task.algorithm, parts=task.parts, team=Team(check), threads=workers
+    )
+
+
+def cluster_team() -> MpiTeam:
+    try:
+        return MpiTeam()
+    except (ImportError, RuntimeError):
+        raise InputError(_INSTALL) from None
+
+
+def lead(team: MpiTeam, problem: Problem, algorithm: str, parts: int) -> Ints:
+    return _work(team, team.broadcast(_packed(problem, algorithm, parts)))
+
+
+def follow(team: MpiTeam) -> None:
+    """An empty broadcast says that rank 0 has no more work."""
+    while data := team.broadcast(b""):
+        _work(team, data)
+
+
+def _work(team: MpiTeam, data: bytes) -> Ints:
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as file:
+            arrays = [file[f"arr_{index}"] for index in range(len(file.files))]
+        algorithm, parts, leaves, *rest = [a if a.ndim else a.item() for a in arrays]
+        return solve(Problem(Forest(*rest[:3]), leaves, Demands(*rest[3:])), algorithm, parts, team)
+    except Exception:
+        # The other ranks would wait for this one for ever.
+        team.abort()
+        raise
+
+
+def _packed(problem: Problem, algorithm: str, parts: int) -> bytes:
+    file = io.BytesIO()
+    np.savez(file, algorithm, parts, problem.leaves, *problem.forest, *problem.demands)
+    return file.getvalue()
+
+
+def _on_new_ranks(
+    problem: Problem, algorithm: str, parts: int, ranks: int, check: Callable[[], None]
+) -> Ints:
+    beside = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    if not (mpiexec := shutil.which("mpiexec", path=beside)) or not find_spec("mpi4py"):
+        raise InputError(_INSTALL)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "work")).write_bytes(_packed(problem, algorithm, parts))
+        command = [mpiexec, "-n", str(ranks), sys.executable, "-P", "-m", __name__, str(path)]
+        quiet = subprocess.DEVNULL
+        with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as process:
+            try:
+                while (status := process.poll()) is None:
+                    check()
+                    time.sleep(0.05)
+            finally:
+                # Unlike a kill, this lets mpiexec end its ranks.
+                process.terminate()
+        if status:
+            text = f"An MPI rank failed, with status {status}. Try: {mpiexec} -n {ranks} hostname"
+            raise PartyError("anonymizer", text)
+        return np.fromfile(path, np.int64)
+
+
+def _main(path: Path) -> None:
+    team = MpiTeam()
+    labels = _work(team, team.broadcast(b"" if team.rank else path.read_bytes()))
+    if not team.rank:
+        labels.tofile(path)
+
+
+if __name__ == "__main__":
+    _main(Path(sys.argv[1]))

@@ -1,0 +1,38 @@
+"""A party's own terms, which no job can change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeVar
+
+from pripsep.core.errors import PartyError
+from pripsep.core.options import PROTOCOLS
+from pripsep.core.sizes import UNLIMITED
+
+if TYPE_CHECKING:
+    from pripsep.core.events import Events
+    from pripsep.core.tables.microdata import Microdata
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Policy:
+    """The defaults are those of a local run."""
+
+    datasets: Mapping[str, Callable[[str], Events]] = field(default_factory=dict)
+    """Each loads a site's events, given a time unit."""
+    tables: Mapping[str, Callable[[], Microdata]] = field(default_factory=dict)
+    protocols: Collection[str] = PROTOCOLS
+    min_count: int = 1
+    min_k: int = 1
+    memory: int = UNLIMITED
+    workers: int | None = None
+
+
+def offered(party: str, what: str, offers: Mapping[str, T], name: str) -> T:
+    if name not in offers:
+        names = ", ".join(offers) or "none"
+        raise PartyError(party, f"{party} offers no {what} of that name. It offers: {names}.")
+    return offers[name]

@@ -1,0 +1,52 @@
+"""Anonymizing in this process, for one person with their own table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from pripsep.anonymizer import ranks
+from pripsep.anonymizer.pipeline import Solver, make_release
+from pripsep.anonymizer.solve import PARALLEL
+from pripsep.core.errors import InputError
+from pripsep.core.options import whole_number
+from pripsep.core.randomness import fresh_key
+from pripsep.core.tables.microdata import Microdata
+from pripsep.orchestrator.release import Release
+from pripsep.protos.anonymizer_pb2 import Anonymization
+
+MAX_WORKERS = 256
+# How the usual launchers tell a process that it is one of several ranks.
+_WORLD_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
+
+
+def check_workers(workers: int | None) -> None:
+    if workers is not None and whole_number("--workers", workers) > MAX_WORKERS:
+        raise InputError(f"--workers is at most {MAX_WORKERS}.")
+
+
+@contextmanager
+def chosen_solver(task: Anonymization, workers: int | None) -> Iterator[Solver | None]:
+    """Under mpiexec, every rank but the first works here, and then gets None."""
+    check_workers(workers)
+    sizes = [os.environ.get(name, "1") for name in _WORLD_SIZES]
+    if all(size == "1" for size in sizes) and "PMIX_RANK" not in os.environ:
+        yield ranks.solver_for(task, workers)
+        return
+    if task.algorithm not in PARALLEL or workers:
+        raise InputError("Under mpiexec, choose --algorithm pskawmo or prekawmo, and no --workers.")
+    team = ranks.cluster_team()
+    if team.rank:
+        ranks.follow(team)
+        yield None
+        return
+    try:
+        yield partial(ranks.lead, team, algorithm=task.algorithm, parts=task.parts)
+    finally:
+        team.broadcast(b"")
+
+
+def release_of(data: Microdata, task: Anonymization, solver: Solver, keep_order: bool) -> Release:
+    return Release(*make_release(data, task, solver, None if keep_order else fresh_key()))

@@ -1,0 +1,88 @@
+"""The parent of a local run's parties. It imports what they share once, and then forks each.
+
+It forks before gRPC has started and before any key or record exists, so a party inherits only code.
+Each argument is PARTY=FD, the party's own socket to the launcher. Standard output carries empty
+lines as signs of life, and `PARTY STATUS` when one ends. When standard input closes, for whatever
+reason, it ends every party and then itself.
+"""
+
+from __future__ import annotations
+
+import gc
+import os
+import select
+import signal
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+
+_SHARED = [
+    "core.tables.event_log",
+    "orchestrator.hosting.process",
+    "parties.service",
+    *(f"parties.mining.{role}" for role in ("site", "miner", "compute")),
+    *(f"parties.mining.masked.{side}" for side in ("dealer", "reader", "cuts", "computer")),
+]
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # Imports and candidates make many objects and little garbage.
+    sockets = {party: int(fd) for party, fd in (word.split("=") for word in sys.argv[1:])}
+    _import_shared()
+    parties: dict[int, str] = {}
+    try:
+        for party in list(sockets):
+            if not (pid := os.fork()):
+                _become(party, sockets)
+            parties[pid] = party
+            os.close(sockets.pop(party))
+        while not select.select([0], [], [], 0.05)[0]:
+            while parties and (ended := os.waitpid(-1, os.WNOHANG))[0]:
+                status = os.waitstatus_to_exitcode(ended[1])
+                os.write(1, f"{parties.pop(ended[0])} {status}\n".encode())
+    finally:
+        for pid in parties:
+            os.kill(pid, signal.SIGKILL)
+        for pid in parties:
+            os.waitpid(pid, 0)
+    os._exit(0)
+
+
+def _import_shared() -> None:
+    """Imports can be slow on a cold or busy machine, and that is not a stall."""
+    done = threading.Event()
+
+    def show_life() -> None:
+        while not done.wait(0.5):
+            os.write(1, b"\n")
+
+    (life := threading.Thread(target=show_life, daemon=True)).start()
+    for module in _SHARED:
+        import_module(f"pripsep.{module}")
+    done.set()
+    life.join()
+    gc.freeze()
+
+
+def _become(party: str, sockets: dict[str, int]) -> None:
+    from pripsep.orchestrator.hosting.process import run_party
+
+    try:
+        own = sockets.pop(party)
+        for other in sockets.values():
+            os.close(other)
+        for stream in (0, 1):
+            os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+        # The name is for `ps` and `top`.
+        with suppress(OSError):
+            os.write(os.open("/proc/self/comm", os.O_WRONLY), party.encode())
+        run_party(own)
+    except Exception as error:  # noqa: BLE001 - a fork must never return into its parent's code
+        print(f"{type(error).__name__}: {error}", file=sys.stderr, flush=True)
+    finally:
+        os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

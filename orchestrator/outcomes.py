@@ -1,0 +1,24 @@
+"""What each kind of job yields."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from pripsep.orchestrator import formats
+from pripsep.orchestrator.collector import Collector
+from pripsep.orchestrator.release import Release, ReleaseCollector, check_table_out
+from pripsep.orchestrator.result import Result
+from pripsep.protos.jobs_pb2 import Job, Progress
+
+Outcome = Result | Release
+
+
+def collector_for(
+    job: Job, on_progress: Callable[[Progress], None]
+) -> Collector | ReleaseCollector:
+    return ReleaseCollector(job) if job.HasField("anonymization") else Collector(job, on_progress)
+
+
+def check_out(job: Job, path: Path) -> None:
+    (check_table_out if job.HasField("anonymization") else formats.check_out)(path)
