@@ -6,7 +6,9 @@ numbers make ties exact, and so every rank breaks them alike.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +35,7 @@ def plant(
     """The forest, and the number of each node by column and level."""
     count = sum(len(level) for hierarchy in hierarchies for level in hierarchy.labels)
     forest = Forest(*np.empty((3, count), np.int32))
-    scale = FULL_COST / (sum(levels[-1][0] for levels in costs) or 1)
+    scale = _scale(costs)
     numbers, first = [], 0
     for hierarchy, levels in zip(hierarchies, costs, strict=True):
         spans = [np.ones(len(hierarchy.labels[0]), np.int64)]
@@ -54,6 +56,17 @@ def plant(
         numbers.append(own)
         first += int(spans[-1][0])
     return forest, numbers
+
+
+def _scale(costs: Sequence[Sequence[Floats]]) -> float:
+    """A multiple of the costs' common denominator where one fits, so that rounding parts no tie."""
+    most: float = FULL_COST / (sum(levels[-1][0] for levels in costs) or 1)
+    denominator = 1
+    for cost in np.unique(np.concatenate([level for levels in costs for level in levels])).tolist():
+        denominator = math.lcm(denominator, Fraction(cost).limit_denominator().denominator)
+        if denominator > most:
+            return most
+    return most // denominator * denominator
 
 
 @kernel

@@ -16,7 +16,7 @@ from pripsep.core.errors import LinkError, PartyError, PripsepError
 from pripsep.core.wire import routes
 from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.failures import from_failure
-from pripsep.core.wire.frames import EVENT
+from pripsep.core.wire.frames import EVENT, recorded
 from pripsep.core.wire.hello import why_refused
 from pripsep.core.wire.recorder import Recording, witness_for
 from pripsep.core.wire.roles import ORCHESTRATOR, parties_of
@@ -98,7 +98,7 @@ def _listen(party: str, call: Any, news: queue.SimpleQueue[News], witness: Witne
         for event in call:
             joined = True
             if not event.HasField("heartbeat"):
-                witness.message(False, party, EVENT, event.SerializeToString())
+                witness.message(False, party, EVENT, recorded(event))
             failed = event.HasField("failure")
             news.put((party, from_failure(event.failure) if failed else event))
             if failed or event.HasField("done"):

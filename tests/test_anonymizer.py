@@ -107,7 +107,7 @@ def test_best_in_many_blocks(monkeypatch, demands):
     table["word"] = ["xyz"[int(value[1:]) % 3] for value in table["a"]]
     release = anonymized(table, trees, 3, **demands)
     check_release(table, trees, release, 3, demands.get("l", 1), demands.get("t", 1))
-    assert release.loss < 0.7
+    assert release.loss < anonymized(table, trees, 3, algorithm="gkaa", **demands).loss
 
 
 def plain_gkaa(rows, trees, k):

@@ -29,7 +29,11 @@ def link():
 def test_the_services_offer_exactly_the_steps_in_the_table_of_routes():
     services = [service for name, service in DESCRIPTOR.services_by_name.items() if name != "Party"]
     offered = {f"/{s.full_name}/{method.name}" for s in services for method in s.methods}
-    routed = {routes.method_of(to, step) for step, (_, tos) in routes.STEPS.items() for to in tos}
+    routed = {
+        routes.method_of("north.anonymizer" if to == "anonymizer" else to, step)
+        for step, (_, tos) in routes.STEPS.items()
+        for to in tos
+    }
     assert offered == routed
 
 

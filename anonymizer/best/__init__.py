@@ -1,4 +1,4 @@
-"""The default algorithm: blocks of similar rows, a first answer in each, and then annealing."""
+"""The default algorithm: blocks of similar rows, a first answer in each, and then local search."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from pripsep.anonymizer.best.annealing import anneal, nearest_rows
 from pripsep.anonymizer.best.lattice import cheapest_levels_first
+from pripsep.anonymizer.best.moving import NEIGHBOURS, improve, nearest_rows
 from pripsep.anonymizer.best.space import lay_out
 from pripsep.anonymizer.best.splitting import best_cut, split_all
 from pripsep.anonymizer.forest import equal_rows, lift
@@ -20,11 +20,12 @@ from pripsep.core.arrays import Ints
 # Effort is counted in steps and never in seconds, so the answer is the same on any machine.
 PAIRS = 2_000_000_000
 """Of rows compared in the search for neighbours, over all blocks."""
-BLOCK_ROWS = (2_000, 24_000)
-TRIES_FOR_A_ROW = 600
+BLOCK_ROWS = (2_000, 40_000)
+TRIES_FOR_A_ROW = 80
 MOST_TRIES = 120_000_000
-HEATS = (*np.geomspace(0.12, 0.015, 9).tolist(), 0.0)
-"""As shares of a class's mean cost."""
+PASSES = 4
+SEARCH_ROWS = 12_000
+"""A row's neighbours are sought among this many similar rows."""
 SAMPLE_ROWS = 2_000
 
 
@@ -33,13 +34,15 @@ def best(problem: Problem, workers: int) -> Ints:
     most = max(int(np.clip(PAIRS // count, *BLOCK_ROWS)), 40 * k)
     tries = min(TRIES_FOR_A_ROW, MOST_TRIES / count)
     labels = np.empty(count, np.int64)
+    blocks = list(_blocks(problem, np.arange(count), most))
+    threads = max(1, workers // len(blocks))
 
     def solve(rows: Ints) -> None:
-        labels[rows] = rows[_solve_block(problem.part(rows), int(tries * len(rows)))]
+        labels[rows] = rows[_solve_block(problem.part(rows), int(tries * len(rows)), threads)]
 
     pool = ThreadPoolExecutor(workers)
     try:
-        list(pool.map(solve, _blocks(problem, np.arange(count), most)))
+        list(pool.map(solve, blocks))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
     return labels
@@ -56,7 +59,8 @@ def _blocks(problem: Problem, rows: Ints, most: int) -> Iterator[Ints]:
 
 
 def _halves(problem: Problem, rows: Ints) -> tuple[Ints, Ints] | None:
-    demands = problem.demands
+    # A block at the very limit of t would leave its classes no room to differ from it.
+    demands = problem.demands._replace(closeness=problem.demands.closeness / 2)
 
     def fit(half: Ints) -> bool:
         large = len(half) >= max(demands.k, len(rows) // 8)
@@ -76,25 +80,27 @@ def _halves(problem: Problem, rows: Ints) -> tuple[Ints, Ints] | None:
     return (first, second) if fit(first) and fit(second) else None
 
 
-def _solve_block(problem: Problem, tries: int) -> Ints:
+def _solve_block(problem: Problem, tries: int, threads: int) -> Ints:
     forest, leaves, demands = problem
     space, size_only = lay_out(problem), demands._replace(secrets=demands.secrets[:0])
     labels = split_all(space, size_only, cheapest_levels_first(problem))
     labels = split_all(space, demands, gkaa(problem, labels, Team()))
     costs = forest.cost[lift(forest, leaves, labels)].sum(axis=0)
-    lowest, kept = int(costs[labels].sum()), labels
-    if not lowest or len(costs) == 1:
-        return kept
+    if not costs.any() or len(costs) == 1:
+        return labels
     # A row with many equals needs no partner, though another may still borrow it.
     equal = equal_rows(leaves)
-    movers = np.flatnonzero((np.bincount(equal)[equal] < 2 * demands.k) | (costs[labels] > 0))
-    near = nearest_rows(forest, leaves, own := movers.astype(np.int32))
-    scale = lowest / np.count_nonzero(costs)
-    for seed, heat in enumerate(HEATS, 1):
-        labels, cost = anneal(
-            space, demands, own, near, labels, tries // len(HEATS), heat * scale, seed
-        )
+    restless = (np.bincount(equal)[equal] < 2 * demands.k) | (costs[labels] > 0)
+
+    def neighbours(rows: Ints) -> tuple[Ints, Ints]:
+        own = np.flatnonzero(restless[rows]).astype(np.int32)
+        return rows[own], rows[nearest_rows(forest, leaves.take(rows, axis=1), own)]
+
+    unguarded = problem._replace(demands=size_only._replace(k=NEIGHBOURS + 1))
+    with ThreadPoolExecutor(threads) as pool:
+        found = pool.map(neighbours, _blocks(unguarded, np.arange(len(labels)), SEARCH_ROWS))
+        movers, near = (np.concatenate(part).astype(np.int32) for part in zip(*found, strict=True))
+    for seed in range(1, PASSES + 1):
+        labels = improve(space, demands, movers, near, labels, tries // PASSES, seed)
         labels = split_all(space, demands, labels)
-        if cost < lowest:
-            lowest, kept = cost, labels
-    return kept
+    return labels

@@ -14,7 +14,7 @@ from google.protobuf.message import DecodeError, Message
 from pripsep.core.arrays import Words, as_words
 from pripsep.core.errors import LinkError, ProtocolError
 from pripsep.core.randomness import KEY_WORDS, fresh_key
-from pripsep.core.wire.frames import EVENT
+from pripsep.core.wire.frames import EVENT, recorded
 from pripsep.core.wire.pieces import CHUNK_BYTES, M, pieces
 from pripsep.core.wire.pipes import Pipes
 from pripsep.core.wire.roles import ORCHESTRATOR
@@ -90,14 +90,14 @@ class Context:
             raise copy(self._inbox.error)
 
     def report(self, event: JobEvent) -> None:
-        self._witness.message(True, ORCHESTRATOR, EVENT, event.SerializeToString())
+        self._witness.message(True, ORCHESTRATOR, EVENT, recorded(event))
         self._report(event)
 
     def finish(self, last: JobEvent) -> None:
         """Seal the record of this job, and only then report its end."""
         for peer, step, data in self._inbox.unread():
             self._witness.message(False, peer, step, data)
-        self._witness.message(True, ORCHESTRATOR, EVENT, last.SerializeToString())
+        self._witness.message(True, ORCHESTRATOR, EVENT, recorded(last))
         self._witness.seal(last.HasField("done"))
         self._report(last)
 

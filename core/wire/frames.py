@@ -6,6 +6,7 @@ import struct
 
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
+from google.protobuf.message import Message
 
 MAGIC = b"pripsep transcript "
 VERSION = 1
@@ -19,6 +20,11 @@ MAX_RECORD_BYTES = 1 << 16
 SIGNATURE = ec.ECDSA(hashes.SHA256())
 EVENT = "JobEvent"
 """The step under which a party's reports to the orchestrator are recorded."""
+
+
+def recorded(event: Message) -> bytes:
+    """Each end writes an event down for itself, so its maps must be in one order."""
+    return event.SerializeToString(deterministic=True)
 
 
 def sha256(*parts: bytes) -> bytes:

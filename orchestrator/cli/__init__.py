@@ -80,3 +80,5 @@ def main() -> None:
     except Interrupted as interruption:
         print("Interrupted. Nothing is half written.", file=sys.stderr)
         sys.exit(128 + interruption.args[0])
+    finally:
+        gc.freeze()  # The last collection would walk all of numba and pandas, to no purpose.

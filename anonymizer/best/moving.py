@@ -1,8 +1,9 @@
-"""Improving classes by moving and swapping rows, with simulated annealing."""
+"""Improving classes by moving and swapping rows.
+
+A step is taken if it adds no loss, so the search drifts across ties. Annealing did no better.
+"""
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 
@@ -92,7 +93,7 @@ def _stays_fit(
 
 
 @kernel
-def _anneal(
+def _improve(
     space: Space,
     demands: Demands,
     movers: Small,
@@ -102,10 +103,9 @@ def _anneal(
     previous: Small,
     sizes: Ints,
     tries: int,
-    heat: float,
     seed: int,
-) -> int:
-    """Each class is a ring of rows. Returns the total cost."""
+) -> None:
+    """Each class is a ring of rows."""
     places, dearest, steps = space
     ends, costs = np.empty((len(sizes), places.shape[1], 4), np.int32), np.full(len(sizes), -1)
     for row in range(len(labels)):
@@ -114,11 +114,8 @@ def _anneal(
             _measure(places, following, ends, label, row, sizes[label])
             costs[label] = _cost_after(places, dearest, steps, ends, label, NONE, NONE)
     # The search needs variety and no secrecy, and the same table should give the same classes.
-    dice, index, guarded = (
-        np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15),
-        0,
-        len(demands.secrets) > 0,
-    )
+    dice = np.uint64(seed) * np.uint64(0x9E3779B97F4A7C15)
+    index, guarded = 0, len(demands.secrets) > 0
     for _ in range(tries):
         dice = dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         throw = np.int64(dice >> np.uint64(24))
@@ -133,8 +130,9 @@ def _anneal(
             back = following[host] if throw >> 18 & 1 else previous[host]
             back = following[back] if throw >> 19 & 1 else back
         moved = int(back == NONE)
+        if not moved and _alike(places, row, back):
+            continue
         allowed = sizes[source] * costs[source] + sizes[target] * costs[target]
-        allowed -= int(heat * math.log(((throw >> 20) + 0.5) / (1 << 20)))
         joined = _cost_after(places, dearest, steps, ends, target, back, row)
         allowed -= (sizes[target] + moved) * joined
         if allowed < 0:
@@ -155,10 +153,14 @@ def _anneal(
         costs[source], costs[target] = left, joined
         _measure(places, following, ends, source, stays, sizes[source])
         _measure(places, following, ends, target, row, sizes[target])
-    total = 0
-    for label in range(len(sizes)):
-        total += sizes[label] * costs[label]
-    return total
+
+
+@inline
+def _alike(places: Small, row: int, other: int) -> bool:
+    differences = 0
+    for column in range(places.shape[1]):
+        differences |= places[np.uint32(row), column] ^ places[np.uint32(other), column]
+    return not differences
 
 
 @inline
@@ -169,17 +171,15 @@ def _relink(following: Small, previous: Small, labels: Small, row: int, host: in
     following[host] = row
 
 
-def anneal(
+def improve(
     space: Space,
     demands: Demands,
     movers: Small,
     near: Small,
     labels: Ints,
     tries: int,
-    heat: float,
     seed: int,
-) -> tuple[Ints, int]:
-    """The new labels, and their total cost. A step that adds `heat` is taken one time in e."""
+) -> Ints:
     order, sizes = np.argsort(labels, kind="stable"), np.bincount(labels)
     following, previous = np.empty((2, len(labels)), np.int32)
     following[order] = np.roll(order, -1)
@@ -187,7 +187,5 @@ def anneal(
     following[order[ends - 1]] = order[ends - sizes]
     previous[following] = np.arange(len(labels))
     moved = labels.astype(np.int32)
-    cost = _anneal(
-        space, demands, movers, near, moved, following, previous, sizes, tries, heat, seed
-    )
-    return moved.astype(np.int64), cost
+    _improve(space, demands, movers, near, moved, following, previous, sizes, tries, seed)
+    return moved.astype(np.int64)
