@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import base64
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 
 from pripsep.audit.search import LONG, SHORT, LongSearch, ShortSearch
 
 MAX_NAMES = 30_000
+PADDED = "as padded text"
 # These are needles to look for, and protect nothing.
 HASHES = ("md5", "sha1", "sha224", "sha256", "sha384", "sha512", "sha3_256", "blake2b", "blake2s")
 
@@ -26,43 +26,36 @@ class Needles:
         }
         self.total = sum(map(len, lists.values()))
         self.used = self.tiny = 0
-        long, padded, short = {}, {}, {}
+        long: dict[bytes, str] = {}
+        short: dict[bytes, str] = {}
         for origin, names in lists.items():
-            for name in _spread(names, self.total):
-                self.used += 1
-                self.tiny += len(text := name.encode()) < SHORT
-                for form, needle in _forms(name):
-                    if len(needle) >= LONG:
-                        long[needle] = f"{origin} {form}"
-                    elif len(needle) >= SHORT:
-                        short[needle] = f"{origin} {form}"
-                if len(text) < LONG:
-                    for filler in (b"\0", b" "):
-                        padded[text.ljust(LONG, filler)] = f"{origin} as padded text"
-        self.anywhere = LongSearch(long)
-        # Lists of small numbers look like padded text, so that is sought in tensors alone.
-        self.in_tensors = LongSearch(padded | long)
-        self.short = ShortSearch(short)
+            names = names[:: -(-self.total // MAX_NAMES) or 1]
+            self.used += len(names)
+            self.tiny += sum(len(name.encode()) < SHORT for name in names)
+            for form, needles in _forms(names):
+                label = f"{origin} {form}"
+                long |= {needle: label for needle in needles if len(needle) >= LONG}
+                short |= {needle: label for needle in needles if SHORT <= len(needle) < LONG}
+        self.long, self.short = LongSearch(long), ShortSearch(short)
 
 
-def _spread(names: list[str], total: int) -> Iterable[str]:
-    return names[:: -(-total // MAX_NAMES) or 1]
-
-
-def _forms(name: str) -> Iterator[tuple[str, bytes]]:
-    text = name.encode()
-    for encoding in ("latin-1", "utf-16-be", "utf-16-le"):
-        with suppress(UnicodeEncodeError):
-            yield f"as {encoding} text", name.encode(encoding)
-    yield "as text", text
-    yield "in hexadecimal", text.hex().encode()
-    yield "in hexadecimal", text.hex().upper().encode()
-    yield "in base64", base64.b64encode(text)
-    if name.isascii() and name.isdigit() and len(name) < 20:
-        yield "as an integer", int(name).to_bytes(8, "little")
-        yield "as an integer", int(name).to_bytes(8, "big")
+def _forms(names: list[str]) -> Iterator[tuple[str, list[bytes]]]:
+    """Where two forms give the same bytes, the later one's label stands."""
+    texts = [name.encode() for name in names]
+    for filler in (b"\0", b" "):
+        yield PADDED, [text.ljust(LONG, filler) for text in texts if len(text) < LONG]
+    yield "as latin-1 text", [name.encode("latin-1") for name in names if max(name) <= "\xff"]
+    for encoding in ("utf-16-be", "utf-16-le"):
+        yield f"as {encoding} text", [name.encode(encoding) for name in names]
+    yield "as text", texts
+    yield "in hexadecimal", [text.hex().encode() for text in texts]
+    yield "in hexadecimal", [text.hex().upper().encode() for text in texts]
+    yield "in base64", list(map(base64.b64encode, texts))
+    numbers = [int(text) for text in texts if text.isdigit() and len(text) < 20]
+    yield "as an integer", [number.to_bytes(8, "little") for number in numbers]
+    yield "as an integer", [number.to_bytes(8, "big") for number in numbers]
     for algorithm in HASHES:
-        digest = hashlib.new(algorithm, text, usedforsecurity=False).digest()
-        yield f"as its unkeyed {algorithm} hash", digest
+        hashed, form = getattr(hashlib, algorithm), f"as its unkeyed {algorithm} hash"
+        yield form, (digests := [hashed(text, usedforsecurity=False).digest() for text in texts])
         if algorithm in ("md5", "sha1", "sha256"):
-            yield f"as its unkeyed {algorithm} hash", digest.hex().encode()
+            yield form, [digest.hex().encode() for digest in digests]

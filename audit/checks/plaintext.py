@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+
 from pripsep.audit.messages import LINE_UP, TENSORS, Message
+from pripsep.audit.needles import PADDED
 from pripsep.audit.view import Check, View
 from pripsep.core.wire.frames import EVENT
 from pripsep.core.wire.roles import ANONYMIZER, role_of
 
 # Short names are sought at every byte, which is slow: in all of the line-up, and this much else.
 SHORT_SEARCH_BYTES = 1 << 20
+SEARCHES_AHEAD = 16
+
+# The search waits for memory, and the other checks can work meanwhile.
+_SEARCHER = ThreadPoolExecutor(1)
 
 
 class Plaintext(Check):
@@ -17,6 +25,7 @@ class Plaintext(Check):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self._allowance = SHORT_SEARCH_BYTES
+        self._searches: deque[tuple[Message, Future[set[str]]]] = deque()
 
     def see(self, message: Message) -> None:
         needles, step, receiver = self.view.needles, message.step, message.link.receiver
@@ -28,12 +37,24 @@ class Plaintext(Check):
         # The result names the frequent items, and the openings check sees that it names no other.
         if step == "Patterns" or (step == EVENT and message.parsed.HasField("patterns")):
             return
-        search = needles.in_tensors if step in TENSORS else needles.anywhere
-        for label in sorted(search.find(message.payload or b""))[:1]:
-            self.leak(receiver, message, f"It holds {label}.")
+        found = _SEARCHER.submit(needles.long.find, message.payload or b"")
+        self._searches.append((message, found))
+        self._collect(SEARCHES_AHEAD)
         if step in LINE_UP or (step in TENSORS and self._allowance > 0):
             self._allowance -= 0 if step in LINE_UP else message.size
             for label, count, expected in needles.short.count(message.words.tobytes()):
                 if self.view.judge.too_many(count, expected):
+                    self._collect(0)
                     text = f"It holds {label}: {count:,} matches where chance gives {expected:.2g}."
                     self.leak(receiver, message, text)
+
+    def end(self) -> None:
+        self._collect(0)
+
+    def _collect(self, left: int) -> None:
+        while len(self._searches) > left:
+            message, found = self._searches.popleft()
+            # Lists of small numbers look like padded text, so that counts in tensors alone.
+            labels = [s for s in found.result() if message.step in TENSORS or PADDED not in s]
+            if labels:
+                self.leak(message.link.receiver, message, f"It holds {min(labels)}.")

@@ -54,6 +54,7 @@ def audit(
     from pripsep.audit import auditor
     from pripsep.audit.needles import Needles
     from pripsep.audit.render import data, page, text
+    from pripsep.core.allocator import keep_freed_memory
     from pripsep.core.files import check_writable, writing
     from pripsep.core.tables.event_log import read_names
     from pripsep.core.tables.source import Source
@@ -67,6 +68,7 @@ def audit(
     names = {file: read_names(Source(file, encoding=encoding), layout) for file in inputs or ()}
     trusted = fingerprint(load_certificate(authority)) if authority else None
     scope = auditor.Scope(parties or (), job, trusted, Needles(names) if names else None)
+    keep_freed_memory()
     report = auditor.audit(place, scope)
     if html:
         with writing(html) as file:
