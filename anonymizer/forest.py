@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pripsep.anonymizer.jit import Small, kernel
-from pripsep.anonymizer.metrics import Floats
-from pripsep.core.arrays import Ints
+from pripsep.core.arrays import Floats, Ints
 from pripsep.core.tables.hierarchy import Hierarchy
 
 FULL_COST = 1 << 29

@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-import numpy.typing as npt
 
+from pripsep.core.arrays import Floats
 from pripsep.core.tables.hierarchy import Hierarchy
-
-Floats = npt.NDArray[np.float64]
 
 
 def node_costs(hierarchies: Sequence[Hierarchy], metric: str) -> list[list[Floats]]:

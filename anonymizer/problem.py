@@ -9,8 +9,7 @@ import numpy.typing as npt
 
 from pripsep.anonymizer.forest import Forest
 from pripsep.anonymizer.jit import Small, kernel
-from pripsep.anonymizer.metrics import Floats
-from pripsep.core.arrays import Ints
+from pripsep.core.arrays import Floats, Ints
 
 # So that a distance which someone else adds up in another order is within t too.
 MARGIN = 1e-9

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pripsep._api import InputError, PartyError, Pattern, PripsepError, Result, mine
+    from pripsep._ratings import Recommendation, Recommender
     from pripsep._tables import Release, anonymize
 
 __all__ = [
@@ -17,18 +18,24 @@ __all__ = [
     "PartyError",
     "Pattern",
     "PripsepError",
+    "Recommendation",
+    "Recommender",
     "Release",
     "Result",
     "anonymize",
     "mine",
 ]
+_HOMES = {
+    **dict.fromkeys(("Release", "anonymize"), "_tables"),
+    **dict.fromkeys(("Recommendation", "Recommender"), "_ratings"),
+}
 
 
 # Every party's process imports this package, so it loads nothing until a name is used.
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'pripsep' has no attribute {name!r}")
-    module = "_tables" if name in ("Release", "anonymize") else "_api"
+    module = _HOMES.get(name, "_api")
     return getattr(import_module(f"pripsep.{module}"), name)
 
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from pripsep._inputs import is_path, names_in, source_of
+from pripsep._inputs import names_in, site_sources
 from pripsep.core.errors import InputError, PartyError, PripsepError
 from pripsep.core.options import LOCAL, MAX_CANDIDATES, DateOrder, Protocol, TimeUnit
 from pripsep.core.tables.layout import Layout
-from pripsep.core.tables.source import Source
 from pripsep.orchestrator import local
 from pripsep.orchestrator.progress import showing_progress
 from pripsep.orchestrator.result import Pattern, Result
@@ -61,22 +60,11 @@ def mine(
     layout = Layout(
         names_in(customer_column), names_in(time_column), names_in(item_column), date_order
     )
-    sources, folder = _sources(sites, encoding), None if transcripts is None else Path(transcripts)
+    sources, folder = (
+        site_sources(sites, encoding),
+        None if transcripts is None else Path(transcripts),
+    )
     with showing_progress(quiet=not progress) as display:
         result = local.mine_locally(sources, layout, task, memory_limit, display, folder)
         display.conclude(result)
     return result
-
-
-def _sources(sites: Any, encoding: str | None) -> dict[str, Source]:
-    if is_path(sites) or hasattr(sites, "columns") or not isinstance(sites, Iterable):
-        sites = [sites]
-    if isinstance(sites, Mapping):
-        labels, tables = list(map(str, sites)), list(sites.values())
-    else:
-        tables = list(sites)
-        labels = [local.file_label(os.fspath(table)) if is_path(table) else "" for table in tables]
-    return {
-        name: source_of(table, label or name, encoding)
-        for name, label, table in zip(local.site_names(labels), labels, tables, strict=True)
-    }

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pripsep.core.errors import InputError
 from pripsep.core.tables.source import Source
+from pripsep.orchestrator.local import file_label, site_names
 
 
 def names_in(columns: Any) -> list[str]:
@@ -42,3 +43,20 @@ def source_of(table: Any, label: str, encoding: str | None, header: bool = True)
     if is_path(table):
         return Source(os.fspath(table), encoding=encoding)
     return frame_source(table, label, header)
+
+
+def tables_in(tables: Any) -> list[Any]:
+    if is_path(tables) or hasattr(tables, "columns") or not isinstance(tables, Iterable):
+        return [tables]
+    return list(tables.values() if isinstance(tables, Mapping) else tables)
+
+
+def site_sources(sites: Any, encoding: str | None) -> dict[str, Source]:
+    tables = tables_in(sites)
+    labels = [file_label(os.fspath(table)) if is_path(table) else "" for table in tables]
+    if isinstance(sites, Mapping):
+        labels = list(map(str, sites))
+    return {
+        name: source_of(table, label or name, encoding)
+        for name, label, table in zip(site_names(labels), labels, tables, strict=True)
+    }

@@ -24,8 +24,8 @@ from pripsep.core.wire.roles import ORCHESTRATOR, parties_of
 class Scope:
     parties: Sequence[str] = ()
     """Empty for all that have a transcript."""
-    job: str = ""
-    """The start of a job's id."""
+    job: str | tuple[str, ...] = ""
+    """The start of a job's id, or of several."""
     authority: str | None = None
     """The fingerprint that every transcript's authority must have."""
     needles: Needles | None = None
@@ -76,7 +76,8 @@ def _audit_job(
     transcripts: list[Transcript], scope: Scope, judge: Judge, pasts: dict[str, dict[Any, Any]]
 ) -> JobReport:
     job = transcripts[0].header.job
-    order = [*parties_of(job), ORCHESTRATOR]
+    # Each end of a site's calls keeps its own transcripts, which have no counterpart.
+    order = [transcripts[0].party] if job.HasField("advice") else [*parties_of(job), ORCHESTRATOR]
     transcripts.sort(key=lambda t: order.index(t.party) if t.party in order else len(order))
     report = JobReport(job.id, min(transcript.began for transcript in transcripts))
     in_full = {transcript.party for transcript in transcripts if transcript.header.full}

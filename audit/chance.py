@@ -29,6 +29,14 @@ class Judge:
         self.tests += 1
         return chance < ALPHA
 
+    def too_few(self, count: int, trials: int, chance: float) -> bool:
+        """For independent trials, each with at least this chance. By Chernoff's bound."""
+        self.tests += 1
+        if count >= trials * chance or chance >= 1:
+            return False
+        sides = ((count, chance), (trials - count, 1 - chance))
+        return sum(n * math.log(n / trials / p) for n, p in sides if n) > -math.log(ALPHA)
+
     def too_many(self, count: int, expected: float) -> bool:
         """For rare events of which `count` happen with a chance under expected**count / count!."""
         self.tests += 1

@@ -14,7 +14,7 @@ from pripsep.audit.findings import Finding, Kind
 from pripsep.audit.messages import TYPES, Drawn, Link, Message
 from pripsep.audit.reader import CutShortError, Transcript
 from pripsep.audit.view import Check, View
-from pripsep.core.wire.frames import EVENT
+from pripsep.core.wire.routes import STEPS
 
 
 class Examination:
@@ -67,7 +67,7 @@ class Examination:
             parsed = message.parsed
         except DecodeError:
             return False
-        if message.step != EVENT and parsed.sequence != self._expected[message.link]:
+        if message.step in STEPS and parsed.sequence != self._expected[message.link]:
             return False
         self._expected[message.link] += 1
         return True

@@ -8,14 +8,21 @@ from typing import Any, NamedTuple
 
 from pripsep.core.arrays import Words, as_words
 from pripsep.core.wire.frames import EVENT
-from pripsep.core.wire.routes import STEPS
-from pripsep.protos import anonymizer_pb2, jobs_pb2, masked_pb2, mining_pb2, paper_pb2
+from pripsep.core.wire.routes import CALL_STEPS, STEPS
+from pripsep.protos import (
+    anonymizer_pb2,
+    jobs_pb2,
+    masked_pb2,
+    mining_pb2,
+    paper_pb2,
+    recommender_pb2,
+)
 
 TYPES: dict[str, Any] = {
     name: getattr(module, name)
-    for module in (anonymizer_pb2, jobs_pb2, mining_pb2, masked_pb2, paper_pb2)
+    for module in (anonymizer_pb2, jobs_pb2, mining_pb2, masked_pb2, paper_pb2, recommender_pb2)
     for name in module.DESCRIPTOR.message_types_by_name
-    if name in STEPS or name == EVENT
+    if name in STEPS | CALL_STEPS or name == EVENT
 }
 TENSORS = {name for name, kind in TYPES.items() if "bits" in kind.DESCRIPTOR.fields_by_name}
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from pripsep.audit.search import LONG, SHORT, LongSearch, ShortSearch
 
 MAX_NAMES = 30_000
-PADDED = "as padded text"
+PADDED, ITEM = "as padded text", "an item"
 # These are needles to look for, and protect nothing.
 HASHES = ("md5", "sha1", "sha224", "sha256", "sha384", "sha512", "sha3_256", "blake2b", "blake2s")
 
@@ -22,13 +22,14 @@ class Needles:
         lists = {
             f"{what} of {file}": names
             for file, (customers, items) in inputs.items()
-            for what, names in (("a customer", customers), ("an item", items))
+            for what, names in ((ITEM, items), ("a customer", customers))
         }
         self.total = sum(map(len, lists.values()))
         self.used = self.tiny = 0
         long: dict[bytes, str] = {}
         short: dict[bytes, str] = {}
-        for origin, names in lists.items():
+        # Customers come last, so that a name which is both is labelled as theirs.
+        for origin, names in sorted(lists.items(), key=lambda entry: ITEM not in entry[0]):
             names = names[:: -(-self.total // MAX_NAMES) or 1]
             self.used += len(names)
             self.tiny += sum(len(name.encode()) < SHORT for name in names)

@@ -1,4 +1,4 @@
-"""Names for the two kinds of array that the project passes around."""
+"""Names for the kinds of array that the project passes around."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy.typing as npt
 
 Words = npt.NDArray[np.uint64]
 Ints = npt.NDArray[np.int64]
+Floats = npt.NDArray[np.float64]
 
 ONES = np.uint64(2**64 - 1)
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from pripsep.core.errors import InputError
 
@@ -48,13 +49,20 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def writing(path: Path, mode: int = 0o666) -> Iterator[TextIO]:
-    """A UTF-8 file that takes the place of `path` only if the block succeeds."""
+    with writing_bytes(path, mode) as raw:
+        yield (file := io.TextIOWrapper(raw, "utf-8", newline=""))
+        file.detach()
+
+
+@contextmanager
+def writing_bytes(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only if the block succeeds."""
     check_writable(path)
     draft = path.with_name(f".{os.urandom(8).hex()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         handle = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
-        with os.fdopen(handle, "w", encoding="utf-8", newline="") as file:
+        with os.fdopen(handle, "wb") as file:
             yield file
             file.flush()
             os.fsync(handle)

@@ -13,14 +13,23 @@ TimeUnit = Literal["exact", "second", "minute", "hour", "day", "week", "month"]
 DateOrder = Literal["dmy", "mdy"]
 Algorithm = Literal["best", "gkaa", "pskawmo", "prekawmo"]
 Metric = Literal["ncp", "total", "distortion", "llm", "wllm", "nllm", "wnllm"]
+Mechanism = Literal["laplace", "response"]
+Model = Literal["hybrid", "svd"]
+Clustering = Literal["kmeans", "dbscan"]
 
 ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
 METRICS: tuple[str, ...] = get_args(Metric)
 PROTOCOLS: tuple[str, ...] = get_args(Protocol)
 TIME_UNITS: tuple[str, ...] = get_args(TimeUnit)
 DATE_ORDERS: tuple[str, ...] = get_args(DateOrder)
+MECHANISMS: tuple[str, ...] = get_args(Mechanism)
+MODELS: tuple[str, ...] = get_args(Model)
+CLUSTERINGS: tuple[str, ...] = get_args(Clustering)
 
 MAX_CANDIDATES = 2_000_000
+SCALE = "0.5,5,0.5"
+EPSILON, MAX_EPSILON = 3.0, 10.0
+MAX_LIST = 5_000
 CERTIFICATE_DAYS = 730
 LOCAL = "local"
 """The name under which each site of a local run offers its data."""

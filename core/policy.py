@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from pripsep.core.errors import PartyError
@@ -13,6 +14,8 @@ from pripsep.core.sizes import UNLIMITED
 if TYPE_CHECKING:
     from pripsep.core.events import Events
     from pripsep.core.tables.microdata import Microdata
+    from pripsep.core.tables.ratings import Ratings
+    from pripsep.protos.recommender_pb2 import Film, Noise
 
 T = TypeVar("T")
 
@@ -29,6 +32,12 @@ class Policy:
     min_k: int = 1
     memory: int = UNLIMITED
     workers: int | None = None
+    folder: Path | None = None
+    """Where a site keeps its store of ratings, or the recommender its model."""
+    ratings: Callable[[Noise], tuple[Ratings, Mapping[str, Film]]] | None = None
+    max_epsilon: float | None = None
+    """None leaves it to the store."""
+    embedding: str | None = None
 
 
 def offered(party: str, what: str, offers: Mapping[str, T], name: str) -> T:

@@ -15,6 +15,7 @@ from pripsep.core.errors import InputError, LinkError
 from pripsep.core.kits.documents import as_keys
 from pripsep.core.kits.kit import CONFIG, Kit, load_config, load_kit
 from pripsep.core.tables.event_log import read_names
+from pripsep.core.tables.ratings import read_pairs
 from pripsep.core.wire import routes
 from pripsep.core.wire.directory import Peer, split_address
 from pripsep.core.wire.hello import greet
@@ -22,7 +23,8 @@ from pripsep.core.wire.probe import why_not_bind
 from pripsep.core.wire.roles import COMPUTE, MINER, ORCHESTRATOR, SITE, role_of
 from pripsep.orchestrator.background import in_background
 from pripsep.orchestrator.result import counted
-from pripsep.parties.datasets import open_dataset, open_table
+from pripsep.parties.datasets import holdings_of, open_dataset, open_ratings, open_table
+from pripsep.parties.ratings.pseudonyms import read_key
 
 LINK_SECONDS = 10.0
 CLOCK_SECONDS = 60
@@ -62,10 +64,12 @@ def examine(folder: Path) -> Iterator[Line]:
         place = recording.folder if recording.folder.exists() else folder
         if not place.is_dir() or not os.access(place, os.W_OK):
             yield Line("FAIL", "transcripts", f"{place} is not a writable folder. Make it one.")
-    if role_of(config.name) == SITE and not (config.datasets or config.tables):
+    if role_of(config.name) == SITE and not (config.datasets or config.tables or config.ratings):
         yield Line("FAIL", "data", f"{config.name} offers none. Add [datasets.NAME] to {CONFIG}.")
     yield from (_data(f"data {name}", partial(_dataset, kit, name)) for name in config.datasets)
     yield from (_data(f"table {name}", partial(_table, kit, name)) for name in config.tables)
+    if config.ratings:
+        yield _data("ratings", partial(_ratings, kit))
 
 
 def _pins(kit: Kit) -> Iterator[Line]:
@@ -148,12 +152,19 @@ def _data(subject: str, describe: Callable[[], str]) -> Line:
 
 
 def _dataset(kit: Kit, name: str) -> str:
-    customers, items = read_names(*open_dataset(kit, name))
+    customers, items = read_names(*open_dataset(holdings_of(kit), name))
     return ", ".join(
         counted(len(n), noun) for n, noun in ((customers, "customer"), (items, "item")) if n
     )
 
 
 def _table(kit: Kit, name: str) -> str:
-    data = open_table(kit, name)
+    data = open_table(holdings_of(kit), name)
     return f"{counted(data.rows, 'row')}, {counted(len(data.hierarchies), 'quasi-identifier')}"
+
+
+def _ratings(kit: Kit) -> str:
+    assert kit.config.ratings
+    read_key(kit.folder)
+    source, catalogue = open_ratings(holdings_of(kit), kit.config.ratings)
+    return f"{counted(len(read_pairs(source)[0]), 'rating')}, {counted(len(catalogue), 'film')}"

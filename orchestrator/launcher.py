@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import timedelta
@@ -114,8 +114,10 @@ class _Family:
 
 
 @contextmanager
-def local_parties(setups: Mapping[str, Mapping[str, Any]]) -> Iterator[Directory]:
-    """A process for each party, and the orchestrator's directory. Keys touch no disk."""
+def local_parties(
+    setups: Mapping[str, Mapping[str, Any]], guests: Sequence[str] = (ORCHESTRATOR,)
+) -> Iterator[dict[str, Directory]]:
+    """A process for each party, and a directory for each guest caller. Keys touch no disk."""
     try:
         family = _Family(setups)
     except OSError as error:
@@ -127,7 +129,7 @@ def local_parties(setups: Mapping[str, Mapping[str, Any]]) -> Iterator[Directory
         from pripsep.orchestrator import coordinator  # noqa: F401
 
         authority = Authority.create(LIFETIME)
-        issued = {party: authority.issue(party, LIFETIME) for party in (*setups, ORCHESTRATOR)}
+        issued = {party: authority.issue(party, LIFETIME) for party in (*setups, *guests)}
         for party, setup in setups.items():
             family.letters[party].put({**setup, "credentials": asdict(issued[party])})
         family.await_ports()
@@ -139,7 +141,7 @@ def local_parties(setups: Mapping[str, Mapping[str, Any]]) -> Iterator[Directory
         for letters in family.letters.values():
             letters.put(peers)
         try:
-            yield Directory(issued[ORCHESTRATOR], peers)
+            yield {guest: Directory(issued[guest], peers) for guest in guests}
         except PartyError as error:
             # A dying process closes its sockets a moment before it has a status.
             raise family.death(0.5) or error from None

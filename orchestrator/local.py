@@ -1,12 +1,12 @@
-"""Mining on this machine, with a process for each party."""
+"""Jobs on this machine, with a process for each party."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pripsep.core.errors import InputError
 from pripsep.core.files import check_writable
@@ -19,7 +19,10 @@ from pripsep.orchestrator.launcher import local_parties
 from pripsep.orchestrator.progress import Display
 from pripsep.orchestrator.result import Result
 from pripsep.orchestrator.task import new_job
-from pripsep.protos.jobs_pb2 import Mining
+from pripsep.protos.jobs_pb2 import Job, JobEvent, Mining
+
+if TYPE_CHECKING:
+    from pripsep.core.wire.directory import Directory
 
 
 def site_names(labels: Sequence[str]) -> list[str]:
@@ -34,6 +37,11 @@ def file_label(path: str) -> str:
     return Path(path.removesuffix(".gz")).stem
 
 
+def named_sources(files: Sequence[str], encoding: str | None) -> dict[str, Source]:
+    names = site_names(list(map(file_label, files)))
+    return {name: Source(file, encoding=encoding) for name, file in zip(names, files, strict=True)}
+
+
 def mine_locally(
     sources: Mapping[str, Source],
     layout: Layout,
@@ -42,7 +50,8 @@ def mine_locally(
     display: Display,
     transcripts: Path | None = None,
 ) -> Result:
-    _check(list(sources.values()), layout)
+    check_files(sources.values(), layout.date_order)
+    _check_count(sources)
     job = new_job(list(sources), task, memory_limit)
     setups: dict[str, dict[str, Any]] = {party: {} for party in mining_parties(job.sites)}
     for site, source in sources.items():
@@ -51,28 +60,41 @@ def mine_locally(
         setups[site] |= {"source": asdict(source), "layout": asdict(layout)}
     if task.protocol == "paper":
         display.warn(PAPER_WARNING)
-    if transcripts:
-        check_writable(transcripts / ORCHESTRATOR / job.id)
-        for party, setup in setups.items():
-            setup["transcripts"] = str(transcripts / party)
-        display.warn(
-            f"two parties' transcripts together reveal the data. Guard {transcripts} as you do "
-            "the sites' files."
-        )
+    record_in(transcripts, setups, display)
     collector = Collector(job, display.show)
-    with local_parties(setups) as directory:
-        from pripsep.core.wire.recorder import Recording
-        from pripsep.orchestrator.coordinator import run_job
-
-        recording = Recording(transcripts / ORCHESTRATOR, full=True) if transcripts else None
-        run_job(directory, job, collector.add, recording)
+    with local_parties(setups) as parties:
+        run_locally(parties, job, collector.add, transcripts)
     return collector.result()
 
 
-def _check(sources: list[Source], layout: Layout) -> None:
+def record_in(folder: Path | None, setups: Mapping[str, dict[str, Any]], display: Display) -> None:
+    if folder:
+        check_writable(folder / ORCHESTRATOR / "job")
+        for party, setup in setups.items():
+            setup["transcripts"] = str(folder / party)
+        display.warn(
+            f"two parties' transcripts together reveal the data. Guard {folder} as you do "
+            "the sites' files."
+        )
+
+
+def run_locally(
+    parties: Mapping[str, Directory],
+    job: Job,
+    on_event: Callable[[str, JobEvent], None],
+    transcripts: Path | None,
+) -> None:
+    from pripsep.core.wire.recorder import Recording
+    from pripsep.orchestrator.coordinator import run_job
+
+    recording = Recording(transcripts / ORCHESTRATOR, full=True) if transcripts else None
+    run_job(parties[ORCHESTRATOR], job, on_event, recording)
+
+
+def check_files(sources: Iterable[Source], date_order: str | None) -> None:
     """What can be checked without opening a site's file."""
-    if layout.date_order is not None:
-        check_choice("--date-order", layout.date_order, DATE_ORDERS)
+    if date_order is not None:
+        check_choice("--date-order", date_order, DATE_ORDERS)
     seen: set[Path] = set()
     for source in sources:
         if source.encoding:
@@ -82,6 +104,9 @@ def _check(sources: list[Source], layout: Layout) -> None:
             if path in seen:
                 raise InputError(f"{source.name} is given twice. Give each site's file once.")
             seen.add(path)
+
+
+def _check_count(sources: Mapping[str, Source]) -> None:
     if len(sources) < 2:
         raise InputError(
             "Mining needs at least two sites, each with its own table. "

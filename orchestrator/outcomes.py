@@ -5,20 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
+from pripsep.core.errors import InputError
 from pripsep.orchestrator import formats
 from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.release import Release, ReleaseCollector, check_table_out
 from pripsep.orchestrator.result import Result
+from pripsep.orchestrator.trained import Trained
 from pripsep.protos.jobs_pb2 import Job, Progress
 
-Outcome = Result | Release
+Outcome = Result | Release | Trained
 
 
 def collector_for(
     job: Job, on_progress: Callable[[Progress], None]
-) -> Collector | ReleaseCollector:
+) -> Collector | ReleaseCollector | Trained:
+    if job.HasField("training"):
+        return Trained(job)
     return ReleaseCollector(job) if job.HasField("anonymization") else Collector(job, on_progress)
 
 
 def check_out(job: Job, path: Path) -> None:
+    if job.HasField("training"):
+        raise InputError("A training has no file to save: the model stays with the recommender.")
     (check_table_out if job.HasField("anonymization") else formats.check_out)(path)

@@ -12,7 +12,18 @@ from pripsep.core.errors import InputError
 from pripsep.core.kits.config import DatasetName, Name, Size, Text
 from pripsep.core.kits.documents import Section, as_keys, read_document
 from pripsep.core.kits.kit import PINS, Kit, load_kit
-from pripsep.core.options import MAX_CANDIDATES, Algorithm, Metric, Protocol, TimeUnit
+from pripsep.core.noise import noise_setting, training_task
+from pripsep.core.options import (
+    MAX_CANDIDATES,
+    SCALE,
+    Algorithm,
+    Clustering,
+    Mechanism,
+    Metric,
+    Model,
+    Protocol,
+    TimeUnit,
+)
 from pripsep.core.sizes import UNLIMITED
 from pripsep.core.wire.admission import problem_with_sites
 from pripsep.core.wire.roles import ORCHESTRATOR, SITE, parties_of, role_of
@@ -44,11 +55,23 @@ class _Anonymize(Section):
     out: Text | None = None
 
 
+class _Recommender(Section):
+    rating_scale: Text = SCALE
+    epsilon: float | None = None
+    noise_scale: float | None = None
+    noise_bound: float | None = None
+    noise_chance: float | None = None
+    mechanism: Mechanism = "laplace"
+    model: Model = "hybrid"
+    clustering: Clustering = "kmeans"
+
+
 class _File(Section):
     kit: Text = ORCHESTRATOR
     sites: list[Name] | None = None
     mining: _Mining | None = None
     anonymize: _Anonymize | None = None
+    recommender: _Recommender | None = None
 
 
 @dataclass(frozen=True)
@@ -77,7 +100,7 @@ def read_study(path: Path) -> Study:
     except InputError as error:
         raise InputError(f"{path}: {as_keys(str(error))}") from None
     if not jobs:
-        raise InputError(f"{path} asks for nothing. Add [mining] or [anonymize].")
+        raise InputError(f"{path} asks for nothing. Add [mining], [anonymize] or [recommender].")
     return Study(
         path.name, kit, [Step(job, path.parent / out if out else None) for job, out in jobs]
     )
@@ -90,6 +113,9 @@ def _jobs(file: _File, sites: list[str]) -> Iterator[tuple[Job, str | None]]:
     if asked := file.anonymize:
         release = anonymization_task(**asked.model_dump(exclude={"site", "out"}))
         yield new_job([asked.site], release, UNLIMITED), asked.out
+    if wanted := file.recommender:
+        noise = noise_setting(**wanted.model_dump(exclude={"model", "clustering"}))
+        yield new_job(sites, training_task(noise, wanted.model, wanted.clustering), UNLIMITED), None
 
 
 def _check_parties(job: Job, kit: Kit, known: list[str]) -> None:

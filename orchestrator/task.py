@@ -16,6 +16,7 @@ from pripsep.core.sizes import parse_size
 from pripsep.core.wire.routes import VERSION
 from pripsep.protos.anonymizer_pb2 import Anonymization
 from pripsep.protos.jobs_pb2 import Job, Mining, Ratio
+from pripsep.protos.recommender_pb2 import Training
 
 Support = str | int | float | Fraction
 
@@ -78,7 +79,7 @@ def mining_task(
 
 
 def new_job(
-    sites: Sequence[str], task: Mining | Anonymization, memory_limit: str | int | None
+    sites: Sequence[str], task: Mining | Anonymization | Training, memory_limit: str | int | None
 ) -> Job:
     # Three compute parties share the machine with the sites.
     limit = machine_memory() // 4 if memory_limit is None else memory_limit
@@ -89,4 +90,5 @@ def new_job(
         memory_limit=parse_size(str(limit), "--memory-limit"),
         mining=task if isinstance(task, Mining) else None,
         anonymization=task if isinstance(task, Anonymization) else None,
+        training=task if isinstance(task, Training) else None,
     )

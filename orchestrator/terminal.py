@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pripsep.orchestrator.result import Pattern, Result, summary
 
 if TYPE_CHECKING:
-    from pripsep.orchestrator.release import Release
+    from pripsep.orchestrator.outcomes import Outcome
 
 PREVIEW_ROWS = 20
 
@@ -36,12 +36,21 @@ def for_stdout(text: str) -> str:
     return text if "utf" in (sys.stdout.encoding or "utf").lower() else text.replace("→", "->")
 
 
-def deliver(result: Result | Release, out: Path | None) -> None:
+def show(lines: object) -> None:
+    print("\n".join(map(printable, str(lines).split("\n"))))
+
+
+def deliver(result: Outcome, out: Path | None) -> None:
     """Print all of the result, or save it and print its head."""
+    from pripsep.orchestrator.trained import Trained
+
+    if isinstance(result, Trained):
+        show(result)
+        return
     if out:
         result.save(out)
     if not isinstance(result, Result):
-        print("\n".join(map(printable, str(result).split("\n"))))
+        show(result)
         print(f"\nSaved to {out}." if out else "\nTo save it: pripsep jobs show ID --out FILE")
         return
     shown = result.patterns[:PREVIEW_ROWS] if out else result.patterns

@@ -4,83 +4,129 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from pripsep.core.errors import InputError, RecordError
 from pripsep.core.events import Events
-from pripsep.core.kits.config import SourceConfig
+from pripsep.core.kits.config import Offers, RatingsConfig, SourceConfig
 from pripsep.core.kits.documents import as_keys
 from pripsep.core.kits.kit import Kit
 from pripsep.core.policy import Policy
+from pripsep.core.sizes import UNLIMITED
+from pripsep.core.tables.catalogue import read_catalogue
 from pripsep.core.tables.event_log import read_events
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.microdata import ROLES, Microdata, read_microdata
+from pripsep.core.tables.ratings import Ratings, read_ratings
 from pripsep.core.tables.source import MAX_BYTES, Source
+from pripsep.protos.recommender_pb2 import Film, Noise
 
 # Bytes of memory that reading and sharing may take for each byte of a table.
 EXPANSION = 16
 
 
+@dataclass(frozen=True, repr=False)
+class Holdings:
+    """A site's offers, and the folder where their paths start."""
+
+    name: str
+    offers: Offers
+    folder: Path
+    memory: int = UNLIMITED
+    hides_paths: bool = False
+
+
+def holdings_of(kit: Kit) -> Holdings:
+    return Holdings(kit.config.name, kit.config, kit.folder, kit.config.limits.memory, True)
+
+
 def policy_of(kit: Kit) -> Policy:
     config = kit.config
-    return Policy(
-        {name: partial(load_dataset, kit, name) for name in config.datasets},
-        {name: partial(load_table, kit, name) for name in config.tables},
-        config.policy.protocols,
-        config.policy.min_count,
-        config.policy.min_k,
-        config.limits.memory,
-        config.limits.workers,
+    terms = config.policy.model_dump() | config.limits.model_dump(exclude={"jobs"})
+    return replace(
+        _offering(holdings_of(kit)), folder=kit.folder, embedding=config.embedding, **terms
     )
 
 
-def open_dataset(kit: Kit, name: str) -> tuple[Source, Layout]:
-    config = kit.config.datasets[name]
+def local_policy(site: str, offers: object, folder: Path) -> Policy:
+    return _offering(Holdings(site, Offers.model_validate(offers), folder))
+
+
+def _offering(site: Holdings) -> Policy:
+    return Policy(
+        {name: partial(load_dataset, site, name) for name in site.offers.datasets},
+        {name: partial(load_table, site, name) for name in site.offers.tables},
+        ratings=partial(load_ratings, site, site.offers.ratings) if site.offers.ratings else None,
+    )
+
+
+def open_dataset(site: Holdings, name: str) -> tuple[Source, Layout]:
+    config = site.offers.datasets[name]
     columns = (config.customer_column, config.time_column, config.item_column)
     customer, time, item = ([column] if column else [] for column in columns)
     layout = Layout(customer, time, item, config.date_order)
-    return _open(kit, f"data set {name}", config, layout), layout
+    return _open(site, f"data set {name}", config, layout), layout
 
 
-def open_table(kit: Kit, name: str) -> Microdata:
-    config = kit.config.tables[name]
+def open_table(site: Holdings, name: str) -> Microdata:
+    config = site.offers.tables[name]
     roles = {role: getattr(config, role) for role in ROLES}
-    folder = kit.folder / config.hierarchies if config.hierarchies else None
+    folder = site.folder / config.hierarchies if config.hierarchies else None
     return read_microdata(
-        _open(kit, f"table {name}", config, None), roles, folder, config.date_order
+        _open(site, f"table {name}", config, None), roles, folder, config.date_order
     )
 
 
-def load_dataset(kit: Kit, name: str, time_unit: str) -> Events:
-    with _told_outside(kit, f"data set {name}", kit.config.datasets[name].file):
-        return read_events(*open_dataset(kit, name), time_unit, kit.config.name)
+def load_dataset(site: Holdings, name: str, time_unit: str) -> Events:
+    with _told_outside(site, f"data set {name}", site.offers.datasets[name].file):
+        return read_events(*open_dataset(site, name), time_unit, site.name)
 
 
-def load_table(kit: Kit, name: str) -> Microdata:
-    config = kit.config.tables[name]
-    with _told_outside(kit, f"table {name}", config.file, config.hierarchies):
-        return open_table(kit, name)
+def load_table(site: Holdings, name: str) -> Microdata:
+    config = site.offers.tables[name]
+    with _told_outside(site, f"table {name}", config.file, config.hierarchies):
+        return open_table(site, name)
 
 
-def _open(kit: Kit, what: str, config: SourceConfig, layout: Layout | None) -> Source:
-    limit = min(MAX_BYTES, kit.config.limits.memory // EXPANSION)
+def open_ratings(site: Holdings, config: RatingsConfig) -> tuple[Source, dict[str, Film]]:
+    items = (Source(str(site.folder / path), None, config.encoding) for path in config.items)
+    return _open(site, "ratings", config, None), read_catalogue(items)
+
+
+def load_ratings(
+    site: Holdings, config: RatingsConfig, noise: Noise
+) -> tuple[Ratings, dict[str, Film]]:
+    with (
+        _told_outside(site, "ratings", config.file),
+        _told_outside(site, "catalogue", *config.items),
+    ):
+        source, catalogue = open_ratings(site, config)
+        return read_ratings(source, noise, config.date_order), catalogue
+
+
+def _open(site: Holdings, what: str, config: SourceConfig, layout: Layout | None) -> Source:
+    limit = min(MAX_BYTES, site.memory // EXPANSION)
     if config.url is None:
-        return Source(str(kit.folder / str(config.file)), None, config.encoding, limit)
+        return Source(str(site.folder / str(config.file)), None, config.encoding, limit)
     from pripsep.core.tables.database import read_database
 
-    label = f"{kit.config.name}'s {what}"
-    return read_database(label, config.url, kit.folder, config.table, config.query, layout, limit)
+    label = f"{site.name}'s {what}"
+    return read_database(label, config.url, site.folder, config.table, config.query, layout, limit)
 
 
 @contextmanager
-def _told_outside(kit: Kit, what: str, *paths: str | None) -> Iterator[None]:
+def _told_outside(site: Holdings, what: str, *paths: str | None) -> Iterator[None]:
     """An error that leaves the site names no path and quotes no cell."""
     try:
         yield
     except InputError as error:
         text = str(error)
+        if not site.hides_paths:
+            raise InputError(as_keys(text)) from None
         if isinstance(error, RecordError):
-            text = f"{error.public} Run pripsep doctor at {kit.config.name}."
+            text = f"{error.public} Run pripsep doctor at {site.name}."
         for path in filter(None, paths):
-            text = text.replace(str(kit.folder / path), f"{kit.config.name}'s {what}")
+            text = text.replace(str(site.folder / path), f"{site.name}'s {what}")
         raise InputError(as_keys(text)) from None

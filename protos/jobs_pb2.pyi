@@ -1,6 +1,7 @@
 from pripsep.protos import anonymizer_pb2 as _anonymizer_pb2
 from pripsep.protos import common_pb2 as _common_pb2
 from pripsep.protos import mining_pb2 as _mining_pb2
+from pripsep.protos import recommender_pb2 as _recommender_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -11,20 +12,28 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Job(_message.Message):
-    __slots__ = ("id", "version", "sites", "memory_limit", "mining", "anonymization")
+    __slots__ = ("id", "version", "sites", "memory_limit", "mining", "anonymization", "training", "advice")
     ID_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SITES_FIELD_NUMBER: _ClassVar[int]
     MEMORY_LIMIT_FIELD_NUMBER: _ClassVar[int]
     MINING_FIELD_NUMBER: _ClassVar[int]
     ANONYMIZATION_FIELD_NUMBER: _ClassVar[int]
+    TRAINING_FIELD_NUMBER: _ClassVar[int]
+    ADVICE_FIELD_NUMBER: _ClassVar[int]
     id: str
     version: int
     sites: _containers.RepeatedScalarFieldContainer[str]
     memory_limit: int
     mining: Mining
     anonymization: _anonymizer_pb2.Anonymization
-    def __init__(self, id: _Optional[str] = ..., version: _Optional[int] = ..., sites: _Optional[_Iterable[str]] = ..., memory_limit: _Optional[int] = ..., mining: _Optional[_Union[Mining, _Mapping]] = ..., anonymization: _Optional[_Union[_anonymizer_pb2.Anonymization, _Mapping]] = ...) -> None: ...
+    training: _recommender_pb2.Training
+    advice: Advice
+    def __init__(self, id: _Optional[str] = ..., version: _Optional[int] = ..., sites: _Optional[_Iterable[str]] = ..., memory_limit: _Optional[int] = ..., mining: _Optional[_Union[Mining, _Mapping]] = ..., anonymization: _Optional[_Union[_anonymizer_pb2.Anonymization, _Mapping]] = ..., training: _Optional[_Union[_recommender_pb2.Training, _Mapping]] = ..., advice: _Optional[_Union[Advice, _Mapping]] = ...) -> None: ...
+
+class Advice(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
 
 class Mining(_message.Message):
     __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit")
@@ -93,7 +102,7 @@ class Introduction(_message.Message):
     def __init__(self, version: _Optional[int] = ..., release: _Optional[str] = ..., time: _Optional[int] = ..., call_back_fault: _Optional[str] = ...) -> None: ...
 
 class JobEvent(_message.Message):
-    __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure", "release_summary", "release_column")
+    __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure", "release_summary", "release_column", "feed_summary", "model_summary")
     READY_FIELD_NUMBER: _ClassVar[int]
     HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
@@ -102,6 +111,8 @@ class JobEvent(_message.Message):
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     RELEASE_SUMMARY_FIELD_NUMBER: _ClassVar[int]
     RELEASE_COLUMN_FIELD_NUMBER: _ClassVar[int]
+    FEED_SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    MODEL_SUMMARY_FIELD_NUMBER: _ClassVar[int]
     ready: Ready
     heartbeat: Heartbeat
     progress: Progress
@@ -110,7 +121,9 @@ class JobEvent(_message.Message):
     failure: Failure
     release_summary: _anonymizer_pb2.ReleaseSummary
     release_column: _anonymizer_pb2.ReleaseColumn
-    def __init__(self, ready: _Optional[_Union[Ready, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., patterns: _Optional[_Union[_mining_pb2.Patterns, _Mapping]] = ..., done: _Optional[_Union[Done, _Mapping]] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ..., release_summary: _Optional[_Union[_anonymizer_pb2.ReleaseSummary, _Mapping]] = ..., release_column: _Optional[_Union[_anonymizer_pb2.ReleaseColumn, _Mapping]] = ...) -> None: ...
+    feed_summary: _recommender_pb2.FeedSummary
+    model_summary: _recommender_pb2.ModelSummary
+    def __init__(self, ready: _Optional[_Union[Ready, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., patterns: _Optional[_Union[_mining_pb2.Patterns, _Mapping]] = ..., done: _Optional[_Union[Done, _Mapping]] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ..., release_summary: _Optional[_Union[_anonymizer_pb2.ReleaseSummary, _Mapping]] = ..., release_column: _Optional[_Union[_anonymizer_pb2.ReleaseColumn, _Mapping]] = ..., feed_summary: _Optional[_Union[_recommender_pb2.FeedSummary, _Mapping]] = ..., model_summary: _Optional[_Union[_recommender_pb2.ModelSummary, _Mapping]] = ...) -> None: ...
 
 class Ready(_message.Message):
     __slots__ = ()

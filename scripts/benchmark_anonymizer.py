@@ -18,11 +18,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import Run, measure
+from measure import Run, measure, row
 
 HERE = Path(__file__).resolve().parent
 PEERS = HERE.parent / ".bench-anonymizer"
-SENSITIVE = {"adult": "salary-class", "cahousing": "median_house_value", "cmc": "method"}
+SENSITIVE = {"adult": "salary-class", "cahousing": "ocean_proximity", "cmc": "method"}
 
 
 def peer_python() -> Path:
@@ -66,12 +66,6 @@ def loss(table: Path, release: Path) -> str:
         ) / len(paths)
         most += rows * (len(paths) - 1) / len(paths)
     return f"{lost / most:.2%}"
-
-
-def row(*cells: object, head: bool = False) -> None:
-    print("\n" * head + f"| {' | '.join(map(str, cells))} |", flush=True)
-    if head:
-        print("|" + "---|" * len(cells))
 
 
 def against_anjana(adult: Path, out: Path, runs: int) -> None:

@@ -35,3 +35,9 @@ def measure(command: Sequence[object], timeout: float) -> Run:
         output.seek(0)
         peak = usage.ru_maxrss * (1 if os.uname().sysname == "Darwin" else 1024)
         return Run(seconds, peak, process.returncode, seconds >= timeout, output.read())
+
+
+def row(*cells: object, head: bool = False) -> None:
+    print("\n" * head + f"| {' | '.join(map(str, cells))} |", flush=True)
+    if head:
+        print("|" + "---|" * len(cells))

@@ -27,7 +27,11 @@ def link():
 
 
 def test_the_services_offer_exactly_the_steps_in_the_table_of_routes():
-    services = [service for name, service in DESCRIPTOR.services_by_name.items() if name != "Party"]
+    services = [
+        service
+        for name, service in DESCRIPTOR.services_by_name.items()
+        if name not in ("Party", "Advisor")
+    ]
     offered = {f"/{s.full_name}/{method.name}" for s in services for method in s.methods}
     routed = {
         routes.method_of("north.anonymizer" if to == "anonymizer" else to, step)

@@ -7,6 +7,7 @@ from pripsep.audit.checks import (
     openings,
     plaintext,
     randomness,
+    ratings,
     release,
     sizes,
     views,
@@ -25,6 +26,7 @@ CHECKS: list[type[Check]] = [
     views.Estimates,
     openings.Verdicts,
     openings.Supports,
+    ratings.Ratings,
     release.ReleaseCheck,
     disclosures.Disclosures,
 ]

@@ -23,6 +23,11 @@ LEARNED = {
     "TimelineShape": ("The padded size of the timelines", "{items:,} items and {ticks:,} ticks"),
     "LevelPlan": ("The candidates by item number, and so which are frequent", "{count:,} in all"),
     "JobEvent": ("The job's progress, each party's traffic, and errors", ""),
+    "Catalogue": ("Each site's catalogue, and who rated what by pseudonym", ""),
+    "ListRequest": ("When a site asks about a pseudonym, and its noised ratings", ""),
+    "PredictRequest": ("Which films a site asks about for a pseudonym", ""),
+    "RankedList": ("Lists for its own users, which draw on all sites' noised ratings", ""),
+    "Predictions": ("Predictions for its own users", ""),
     "TableSchema": ("Its own site's table, without the dropped columns", "{rows:,} rows"),
 }
 _WIDTHS = {

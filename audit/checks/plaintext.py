@@ -6,10 +6,10 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from pripsep.audit.messages import LINE_UP, TENSORS, Message
-from pripsep.audit.needles import PADDED
+from pripsep.audit.needles import ITEM, PADDED
 from pripsep.audit.view import Check, View
 from pripsep.core.wire.frames import EVENT
-from pripsep.core.wire.roles import ANONYMIZER, role_of
+from pripsep.core.wire.roles import ANONYMIZER, RECOMMENDER, role_of
 
 # Short names are sought at every byte, which is slow: in all of the line-up, and this much else.
 SHORT_SEARCH_BYTES = 1 << 20
@@ -56,5 +56,7 @@ class Plaintext(Check):
             message, found = self._searches.popleft()
             # Lists of small numbers look like padded text, so that counts in tensors alone.
             labels = [s for s in found.result() if message.step in TENSORS or PADDED not in s]
+            if RECOMMENDER in message.link[:2]:  # Its catalogue is public.
+                labels = [label for label in labels if not label.startswith(ITEM)]
             if labels:
                 self.leak(message.link.receiver, message, f"It holds {min(labels)}.")

@@ -8,7 +8,17 @@ from html import escape
 
 from pripsep.audit.findings import JobReport, Kind
 from pripsep.core.sizes import format_size
-from pripsep.core.wire.roles import ANONYMIZER, MINER, NC1, NC2, ORCHESTRATOR, PS, SITE, role_of
+from pripsep.core.wire.roles import (
+    ANONYMIZER,
+    MINER,
+    NC1,
+    NC2,
+    ORCHESTRATOR,
+    PS,
+    RECOMMENDER,
+    SITE,
+    role_of,
+)
 
 # Points of the plane, as complex numbers.
 _PLACES = {
@@ -18,6 +28,7 @@ _PLACES = {
     PS: 720 + 410j,
     MINER: 720 + 130j,
     ANONYMIZER: 525 + 200j,
+    RECOMMENDER: 525 + 200j,
     ORCHESTRATOR: 960 + 130j,
 }
 _RADIUS = 44
@@ -28,7 +39,9 @@ def diagram(job: JobReport) -> str:
     for link, size in job.bytes.items():
         ends = role_of(link.sender), role_of(link.receiver)
         # Every party says "ready" and "done". Only these have a result to report.
-        if ends[0] != ends[1] and (ends[1] != ORCHESTRATOR or ends[0] in (MINER, ANONYMIZER)):
+        if ends[0] != ends[1] and (
+            ends[1] != ORCHESTRATOR or ends[0] in (MINER, ANONYMIZER, RECOMMENDER)
+        ):
             steps[ends][link.step] += size
     leaks = [finding for finding in job.findings if finding.kind == Kind.LEAK]
     arrows, labels = [], []

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pripsep.core.errors import InputError
 from pripsep.core.kits.documents import Section
-from pripsep.core.options import DateOrder, Protocol
+from pripsep.core.options import MAX_EPSILON, DateOrder, Protocol
 from pripsep.core.sizes import parse_size
 from pripsep.core.wire.directory import split_address
 from pripsep.core.wire.roles import ORCHESTRATOR, SITE, is_party_name, role_of
@@ -75,7 +75,18 @@ class TableConfig(SourceConfig):
     hierarchies: Text | None = None
 
 
+class RatingsConfig(SourceConfig):
+    items: list[Text] = Field(default_factory=list)
+
+
+class Offers(Section):
+    datasets: dict[DatasetName, DatasetConfig] = Field(default_factory=dict)
+    tables: dict[DatasetName, TableConfig] = Field(default_factory=dict)
+    ratings: RatingsConfig | None = None
+
+
 class PolicyConfig(Section):
+    max_epsilon: float = Field(default=MAX_EPSILON, gt=0)
     min_k: int = Field(default=DEFAULT_MIN_K, ge=1)
     min_count: int = Field(default=DEFAULT_FLOOR, ge=1)
     protocols: list[Protocol] = Field(default=["masked"])
@@ -87,22 +98,21 @@ class Limits(Section):
     workers: int | None = Field(default=None, ge=1, le=256)
 
 
-class PartyConfig(Section):
+class PartyConfig(Offers):
     name: Name
     address: Address | None = None
     bind: Address | None = None
     transcripts: Literal["summary", "full", "off"] = "summary"
     limits: Limits = Limits()
     policy: PolicyConfig = PolicyConfig()
-    datasets: dict[DatasetName, DatasetConfig] = Field(default_factory=dict)
-    tables: dict[DatasetName, TableConfig] = Field(default_factory=dict)
+    embedding: Text | None = None
 
     @model_validator(mode="after")
     def _suits_its_role(self) -> Self:
         if self.name != ORCHESTRATOR and not (self.address and self.bind):
             raise ValueError("needs an address, which peers dial, and a bind, where it listens")
         floors = self.policy.model_fields_set - {"protocols"}
-        if role_of(self.name) != SITE and (self.datasets or self.tables or floors):
+        if role_of(self.name) != SITE and (self.datasets or self.tables or self.ratings or floors):
             raise ValueError("has data or floors, which only a site may have")
         return self
 

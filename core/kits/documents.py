@@ -71,7 +71,9 @@ def as_keys(text: str) -> str:
     """An error's advice in the terms of a TOML file, where --min-support is min_support."""
     names = (
         "min-support|max-length|max-candidates|memory-limit|time-unit|date-order|encoding|protocol|"
-        "(?:customer|time|item)-column|qi|sensitive|drop|keep|hierarchies|algorithm|metric|parts"
+        "(?:customer|time|item)-column|qi|sensitive|drop|keep|hierarchies|algorithm|metric|parts|"
+        "epsilon|max-epsilon|rating-scale|noise-(?:scale|bound|chance)|mechanism|model|clustering|"
+        "embedding"
     )
     text = re.sub(r"(?<![\w-])-([klt])\b", r"\1", text).replace("--weight", "weight")
     return re.sub(rf"--({names})\b", lambda option: option[1].replace("-", "_"), text)

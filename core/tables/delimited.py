@@ -20,6 +20,7 @@ from pripsep.core.tables.source import Text
 
 SEPARATORS = ",;\t|"
 MAX_TITLE_LINES = 30
+_MOVIELENS = "::"
 
 _ROWS_AT_ONCE = 500
 # A byte-order mark where files were joined, and spaces that only forbid a line break.
@@ -58,8 +59,12 @@ class Column:
         return Column(list(numbers), np.array(recoded, np.int64)[self.codes])
 
     def only(self, rows: Ints) -> Column:
-        used, codes = np.unique(self.codes[rows], return_inverse=True)
-        return Column([self.values[code] for code in used.tolist()], codes)
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.values)) > 0
+        return Column(list(itertools.compress(self.values, used)), (np.cumsum(used) - 1)[codes])
+
+    def cells(self) -> list[str]:
+        return [self.values[code] for code in self.codes.tolist()]
 
     def where(self, test: Callable[[str], bool]) -> Any:
         """One boolean for each row."""
@@ -67,14 +72,26 @@ class Column:
 
 
 class Table:
-    def __init__(self, text: Text, score: Callable[[list[str]], int], exact: bool = False) -> None:
+    def __init__(
+        self,
+        text: Text,
+        score: Callable[[list[str]], int],
+        exact: bool = False,
+        headerless: Callable[[list[str]], list[str] | None] = lambda cells: None,
+    ) -> None:
         """The header is the first line near the top that `score` likes best.
 
-        If `exact`, cells keep their leading spaces, and a row may not be short.
+        If `exact`, cells keep their leading spaces, and a row may not be short. If `headerless`
+        gives names for the first line's cells, that line is a row.
         """
         self.text, self.name, self._exact = text, text.name, exact
         self.header: list[str] = []
         self.separator, self.header_line = ",", 0
+        first = text.lines().readline().rstrip("\r\n")
+        for separator in (_MOVIELENS, *SEPARATORS):
+            if separator in first and (names := headerless(first.split(separator))):
+                self.header, self.separator = names, separator
+                return
         best = (-1, False)
         top = itertools.islice(text.lines(), MAX_TITLE_LINES + 1 if text.is_file else 1)
         for (number, line), separator in itertools.product(enumerate(top, 1), SEPARATORS):
@@ -95,6 +112,16 @@ class Table:
                 parts.append(np.fromiter(map(coder.__getitem__, cells), np.int64, len(rows)))
         return [Column(list(c), np.concatenate(p)) for c, p in zip(coders, codes, strict=True)]
 
+    def real_rows(self, columns: Sequence[Column], indices: Sequence[int]) -> Ints:
+        """Blank rows, and headers that repeat where files were joined, are no records."""
+        headings = (identifier(self.header[index]) for index in indices)
+        blank = [column.where("".__eq__) for column in columns]
+        header = [c.where(heading.__eq__) for c, heading in zip(columns, headings, strict=True)]
+        return np.flatnonzero(~np.all(blank, axis=0) & ~np.all(header, axis=0))
+
+    def top(self) -> str:
+        return f"{self.name}, line {self.header_line}" if self.text.is_file else self.name
+
     def place(self, row: int) -> str:
         """Where a row is, in the terms of whoever must fix it."""
         if not self.text.is_file:
@@ -106,6 +133,9 @@ class Table:
 
     def _reader(self) -> Any:
         lines = itertools.islice(self.text.lines(), self.header_line, None)
+        if self.separator == _MOVIELENS:
+            joined = (line.replace(_MOVIELENS, "\x1f") for line in lines)
+            return csv.reader(joined, delimiter="\x1f", quoting=csv.QUOTE_NONE)
         return csv.reader(
             lines, delimiter=self.separator, skipinitialspace=not self._exact, strict=True
         )

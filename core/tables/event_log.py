@@ -9,8 +9,9 @@ import numpy as np
 
 from pripsep.core.errors import InputError
 from pripsep.core.events import MAX_ITEM_BYTES, Events
-from pripsep.core.tables.delimited import Column, Table, identifier
+from pripsep.core.tables.delimited import Column, Table, header_key, identifier
 from pripsep.core.tables.layout import ROLES, Layout
+from pripsep.core.tables.ratings import read_pairs
 from pripsep.core.tables.source import Source, Text
 from pripsep.core.tables.spmf import is_spmf, read_spmf
 from pripsep.core.tables.times import BadTimeError, parse_times
@@ -40,6 +41,9 @@ def read_names(source: Source, layout: Layout) -> tuple[list[str], list[str]]:
     table = Table(text, layout.score)
     if not table.header:
         return [], []
+    if layout.score(table.header) < len(ROLES) and "rating" in map(header_key, table.header):
+        users, films = read_pairs(source)
+        return list(dict.fromkeys(users)), list(dict.fromkeys(films))
     events = EventTable(table, layout)
     return events.customer.values, events.item.values
 
@@ -50,13 +54,7 @@ class EventTable:
     def __init__(self, table: Table, layout: Layout) -> None:
         self.table, self.indices = table, layout.find(table)
         columns = [column.mapped(identifier) for column in table.columns(self.indices)]
-        # Blank rows, and headers that repeat where files were joined, are not events.
-        blank = [column.where("".__eq__) for column in columns]
-        header = [
-            column.where(identifier(table.header[index]).__eq__)
-            for column, index in zip(columns, self.indices, strict=True)
-        ]
-        self.rows = np.flatnonzero(~np.all(blank, axis=0) & ~np.all(header, axis=0))
+        self.rows = table.real_rows(columns, self.indices)
         if len(self.rows) < len(columns[0].codes):
             columns = [column.only(self.rows) for column in columns]
         self.customer, self.time, self.item = columns

@@ -24,6 +24,10 @@ _USUAL = {
 ROLES = tuple(_USUAL)
 
 
+def usual_names(role: str) -> list[str]:
+    return sorted(_USUAL[role])
+
+
 @dataclass(frozen=True)
 class Layout:
     """What the user said of their columns. Each site takes the first name that it has."""
@@ -39,7 +43,7 @@ class Layout:
     def find(self, table: Table) -> list[int]:
         """The indices of the customer, time and item columns."""
         header = table.header
-        place = f"{table.name}, line {table.header_line}" if table.text.is_file else table.name
+        place = table.top()
         found = []
         for role in ROLES:
             matches = self._matches(role, header)

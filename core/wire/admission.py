@@ -44,8 +44,13 @@ def problem_with_sites(job: Job) -> str | None:
     if job.HasField("anonymization"):
         if len(sites) != 1:
             return "a table belongs to one site"
-    elif not 2 <= len(set(sites)) == len(sites) <= MAX_SITES:
-        return f"a job needs 2 to {MAX_SITES} different sites"
+    elif (
+        not (fewest := 1 if job.HasField("training") else 2)
+        <= len(set(sites))
+        == len(sites)
+        <= MAX_SITES
+    ):
+        return f"a job needs {fewest} to {MAX_SITES} different sites"
     if not all(map(is_site_name, sites)):
         return "a site's name is malformed or reserved"
     return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 from cryptography import x509
@@ -31,6 +32,7 @@ def fingerprint(signed: Signed | ec.EllipticCurvePrivateKey) -> str:
     return sha256(key)[:20].hex("-", 4)
 
 
+@lru_cache(maxsize=128)
 def issued_by(certificate: x509.Certificate, authority: x509.Certificate) -> bool:
     try:
         certificate.verify_directly_issued_by(authority)

@@ -36,7 +36,7 @@ class Directory:
 
     def fault_in(self, certificate: x509.Certificate) -> str | None:
         """Why this party would not deal with the certificate's holder, and the fix."""
-        party, key = party_of(certificate), fingerprint(certificate)
+        party, key = _holder(certificate)
         if not issued_by(certificate, identify(self.credentials.authority.encode())[2]):
             return "is from another authority. Check that both kits are of one deployment."
         if key in self.revoked:
@@ -53,7 +53,12 @@ class Directory:
 def identify(pem: bytes) -> tuple[str, str, x509.Certificate]:
     """A certificate's party, its fingerprint and itself."""
     certificate = x509.load_pem_x509_certificate(pem)
-    return party_of(certificate), fingerprint(certificate), certificate
+    return *_holder(certificate), certificate
+
+
+@lru_cache(maxsize=128)
+def _holder(certificate: x509.Certificate) -> tuple[str, str]:
+    return party_of(certificate), fingerprint(certificate)
 
 
 def split_address(address: str) -> tuple[str, int]:

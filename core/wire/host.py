@@ -12,6 +12,7 @@ import grpc
 from pripsep.core.errors import InputError, LinkError, PartyError, PripsepError
 from pripsep.core.wire import routes
 from pripsep.core.wire.admission import problem_with
+from pripsep.core.wire.calls import Answer, Journal, advisor_service
 from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.guard import caller_of, refuse
 from pripsep.core.wire.hello import introduce
@@ -40,6 +41,7 @@ class Host:
         recording: Recording | None,
         max_jobs: int = 1,
         after_job: Callable[[], None] = lambda: None,
+        answer: Answer | None = None,
     ) -> None:
         self.name = directory().party
         self._directory = directory
@@ -51,6 +53,9 @@ class Host:
         self._lock = threading.Lock()
         self.server, self.port = open_server(directory, bind, max_jobs)
         self.server.add_generic_rpc_handlers([self._party_service(), self._role_service()])
+        self._journal = Journal(directory, recording)
+        if answer:
+            self.server.add_generic_rpc_handlers([advisor_service(answer, self._journal)])
 
     def stop(self) -> None:
         """Refuse new calls, and tell the orchestrator of each running job why it ends."""
@@ -60,6 +65,7 @@ class Host:
         for participation in running:
             participation.abort(PartyError(self.name, f"{self.name} was shut down."))
         stopped.wait()
+        self._journal.close()
 
     def _party_service(self) -> grpc.GenericRpcHandler:
         handlers: dict[str, Any] = {

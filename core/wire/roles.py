@@ -16,14 +16,15 @@ NC1 = "nc1"
 NC2 = "nc2"
 PS = "ps"
 ANONYMIZER = "anonymizer"
+RECOMMENDER = "recommender"
 
 NCS = (NC1, NC2)
 COMPUTE = (NC1, NC2, PS)
 MAX_SITES = 32
 
-_NAMED_ROLES = {ORCHESTRATOR, MINER, *COMPUTE}
+_NAMED_ROLES = {ORCHESTRATOR, MINER, *COMPUTE, RECOMMENDER}
 # Kept free so that no site's certificate can ever stand for one of these services.
-_RESERVED = {"anonymizer", "recommender", "authority"}
+_RESERVED = {"anonymizer", "authority"}
 
 
 def role_of(party: str) -> str:
@@ -53,4 +54,6 @@ def parties_of(job: Job) -> list[str]:
     """The sites first."""
     if job.HasField("anonymization"):
         return [*job.sites, *map(anonymizer_of, job.sites)]
+    if job.WhichOneof("task") in ("training", "advice"):
+        return [*job.sites, RECOMMENDER]
     return mining_parties(job.sites)

@@ -11,6 +11,7 @@ from pripsep.core.wire.roles import (
     NCS,
     ORCHESTRATOR,
     PS,
+    RECOMMENDER,
     SITE,
     anonymizer_of,
     role_of,
@@ -29,12 +30,13 @@ SERVICES = {
     NC2: "NonColluding",
     PS: "Processing",
     ANONYMIZER: "Anonymizer",
+    RECOMMENDER: "Recommender",
 }
 
 # Step: the roles that may send it, and the roles that may receive it.
 STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "JobDigest": ((SITE, MINER, *COMPUTE), (MINER, *COMPUTE, ANONYMIZER)),
-    "JobAgreed": ((MINER, PS, ANONYMIZER), (SITE,)),
+    "JobDigest": ((SITE, MINER, *COMPUTE), (MINER, *COMPUTE, ANONYMIZER, RECOMMENDER)),
+    "JobAgreed": ((MINER, PS, ANONYMIZER, RECOMMENDER), (SITE,)),
     "SiteKey": ((MINER,), (SITE,)),
     "CustomerPseudonyms": ((SITE,), (PS,)),
     "CustomerRows": ((PS,), (SITE, MINER)),
@@ -75,6 +77,16 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "TableSchema": ((SITE,), (ANONYMIZER,)),
     "TableColumn": ((SITE,), (ANONYMIZER,)),
     "HierarchyLevel": ((SITE,), (ANONYMIZER,)),
+    # training
+    "Catalogue": ((SITE,), (RECOMMENDER,)),
+    "Raters": ((SITE,), (RECOMMENDER,)),
+    "NoisedRatings": ((SITE,), (RECOMMENDER,)),
+}
+# What a site may ask the recommender outside any job: the method, and its answer.
+CALLS = {"ListRequest": ("Recommend", "RankedList"), "PredictRequest": ("Predict", "Predictions")}
+CALL_STEPS = {
+    **dict.fromkeys(CALLS, ((SITE,), (RECOMMENDER,))),
+    **{reply: ((RECOMMENDER,), (SITE,)) for _, reply in CALLS.values()},
 }
 
 
@@ -82,7 +94,9 @@ def may_send(sender: str, receiver: str, step: str) -> bool:
     for one, other in ((sender, receiver), (receiver, sender)):
         if role_of(one) == ANONYMIZER and one != anonymizer_of(other):
             return False
-    senders, receivers = STEPS.get(step, ((), ()))
+        if one == RECOMMENDER and role_of(other) != SITE:
+            return False
+    senders, receivers = STEPS.get(step) or CALL_STEPS.get(step, ((), ()))
     return sender != receiver and role_of(sender) in senders and role_of(receiver) in receivers
 
 

@@ -13,7 +13,15 @@ from typing import Annotated
 import typer
 
 from pripsep.core.errors import PripsepError
-from pripsep.orchestrator.cli import anonymizing, auditing, certificates, deploying, jobs, mining
+from pripsep.orchestrator.cli import (
+    anonymizing,
+    auditing,
+    certificates,
+    deploying,
+    jobs,
+    mining,
+    recommending,
+)
 from pripsep.orchestrator.terminal import printable
 
 app = typer.Typer(
@@ -30,6 +38,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.add_typer(recommending.app, name="recommender", rich_help_panel="On this machine")
 app.add_typer(jobs.app, name="jobs", rich_help_panel="Across machines")
 app.add_typer(certificates.app, name="cert", rich_help_panel="Across machines")
 

@@ -29,6 +29,7 @@ def init(
         list[str] | None,
         Option(metavar="SITE", help="Give this site an anonymizer. May be repeated."),
     ] = None,
+    recommender: Annotated[bool, Option("--recommender", help="Add a recommender.")] = False,
     days: options.Days = CERTIFICATE_DAYS,
 ) -> None:
     """Make a kit for each party. For keys that never leave their machines, see cert."""
@@ -38,7 +39,7 @@ def init(
     from pripsep.orchestrator.provision.init import init as make_kits
 
     names = [name.strip() for name in sites.split(",") if name.strip()]
-    addresses = make_kits(folder, names, address or (), days, anonymizer or ())
+    addresses = make_kits(folder, names, address or (), days, anonymizer or (), recommender)
     lines = [f"Made a kit for each party in {folder}. Next:", "1. Give each site its data:"]
     lines += [f"     cp FILE {quote(str(folder / site / 'events.csv'))}" for site in names]
     lines += ["2. Start each party:"]

@@ -48,10 +48,7 @@ def mine(
     protocol: Annotated[
         Protocol, Option(help="paper is the published one. It is slower, and it leaks.")
     ] = "masked",
-    transcripts: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="Record all that each party sees, for pripsep audit."),
-    ] = None,
+    transcripts: options.Transcripts = None,
     quiet: options.Quiet = False,
     customer_column: options.CustomerColumn = None,
     time_column: options.TimeColumn = None,
@@ -73,7 +70,6 @@ def mine(
 ) -> None:
     """Find every sequence of items that is frequent across the sites."""
     from pripsep.core.options import LOCAL
-    from pripsep.core.tables.source import Source
     from pripsep.orchestrator import formats, local, terminal
     from pripsep.orchestrator.progress import showing_progress
     from pripsep.orchestrator.task import mining_task
@@ -86,8 +82,7 @@ def mine(
         time_unit=time_unit,
         max_candidates=max_candidates,
     )
-    names = local.site_names(list(map(local.file_label, files)))
-    sources = {n: Source(file, encoding=encoding) for n, file in zip(names, files, strict=True)}
+    sources = local.named_sources(files, encoding)
     if out:
         formats.check_out(out)
         if out.exists() and any(out.samefile(s.existing_file()) for s in sources.values()):

@@ -47,6 +47,10 @@ Out = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Save the patterns as .csv, .json or .txt (SPMF)."),
 ]
+Transcripts = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Record all that each party sees, for pripsep audit."),
+]
 Kit = Annotated[Path, typer.Argument(metavar="DIR/PARTY", help="A party's kit.")]
 Days = Annotated[
     int, typer.Option(metavar="N", min=1, max=3650, help="How long a certificate lasts.")

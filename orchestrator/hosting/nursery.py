@@ -17,9 +17,7 @@ import threading
 from contextlib import suppress
 from importlib import import_module
 
-_SHARED = [
-    "core.tables.event_log",
-    "orchestrator.hosting.process",
+_FOR_MINING = [
     "parties.service",
     *(f"parties.mining.{role}" for role in ("site", "miner", "compute")),
     *(f"parties.mining.masked.{side}" for side in ("dealer", "reader", "cuts", "computer")),
@@ -29,7 +27,7 @@ _SHARED = [
 def main() -> None:
     gc.set_threshold(100_000)  # Imports and candidates make many objects and little garbage.
     sockets = {party: int(fd) for party, fd in (word.split("=") for word in sys.argv[1:])}
-    _import_shared()
+    _import_shared(["orchestrator.hosting.process", *_FOR_MINING * ("miner" in sockets)])
     parties: dict[int, str] = {}
     try:
         for party in list(sockets):
@@ -49,7 +47,7 @@ def main() -> None:
     os._exit(0)
 
 
-def _import_shared() -> None:
+def _import_shared(modules: list[str]) -> None:
     """Imports can be slow on a cold or busy machine, and that is not a stall."""
     done = threading.Event()
 
@@ -58,7 +56,7 @@ def _import_shared() -> None:
             os.write(1, b"\n")
 
     (life := threading.Thread(target=show_life, daemon=True)).start()
-    for module in _SHARED:
+    for module in modules:
         import_module(f"pripsep.{module}")
     done.set()
     life.join()

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from pripsep.core.errors import PartyError
 from pripsep.core.policy import Policy
+from pripsep.core.wire.calls import Answer
 from pripsep.core.wire.context import Program
-from pripsep.core.wire.roles import ANONYMIZER, role_of
+from pripsep.core.wire.roles import ANONYMIZER, RECOMMENDER, role_of
 from pripsep.protos.jobs_pb2 import Job
 
 
@@ -24,4 +25,21 @@ def prepare(party: str, policy: Policy, job: Job) -> Program:
             from pripsep.parties.owner import prepare_owner
 
             return prepare_owner(party, policy, job.anonymization)
+        case "training" if party == RECOMMENDER:
+            from pripsep.recommender.training import prepare_recommender
+
+            return prepare_recommender(policy, job.training)
+        case "training":
+            from pripsep.parties.ratings.feeding import prepare_feeder
+
+            return prepare_feeder(party, policy, job.training)
     raise PartyError(party, f"{party} does not know the job's task.")
+
+
+def answerer(party: str, policy: Policy) -> Answer | None:
+    """What answers the sites' calls outside any job."""
+    if party != RECOMMENDER or policy.folder is None:
+        return None
+    from pripsep.recommender.advice import LiveAdvisor
+
+    return LiveAdvisor(policy.folder)

@@ -15,11 +15,11 @@ from pripsep.core import allocator
 from pripsep.core.errors import InputError, PartyError
 from pripsep.core.kits.kit import LiveKit
 from pripsep.core.logs import log, log_to_stderr
-from pripsep.core.wire import routes
+from pripsep.core.wire import calls, routes
 from pripsep.core.wire.context import Program
 from pripsep.core.wire.host import Host
 from pripsep.core.wire.roles import ORCHESTRATOR, role_of
-from pripsep.orchestrator.hosting.roles import prepare
+from pripsep.orchestrator.hosting.roles import answerer, prepare
 from pripsep.parties.datasets import policy_of
 from pripsep.protos.jobs_pb2 import Job
 
@@ -45,8 +45,10 @@ def serve(folder: Path) -> None:
         kit.recording,
         kit.config.limits.jobs,
         allocator.release_freed_memory,
+        answer := answerer(name, policy_of(kit)),
     )
     services = ["pripsep.v1.Party", f"pripsep.v1.{routes.SERVICES[role_of(name)]}"]
+    services += [calls.SERVICE] if answer else []
     status = health.HealthServicer()
     for service in services:
         status.set(service, health_pb2.HealthCheckResponse.SERVING)

@@ -8,10 +8,12 @@ from pathlib import Path
 
 from pripsep.core.errors import InputError
 from pripsep.core.files import write_text
+from pripsep.core.randomness import fresh_key
 from pripsep.core.wire.probe import why_not_bind
 from pripsep.core.wire.roles import (
     MAX_SITES,
     ORCHESTRATOR,
+    RECOMMENDER,
     anonymizer_of,
     is_site_name,
     mining_parties,
@@ -20,6 +22,7 @@ from pripsep.orchestrator.provision.install import install
 from pripsep.orchestrator.provision.office import Office, check_unused
 from pripsep.orchestrator.provision.request import check_address, make_request
 from pripsep.orchestrator.provision.templates import study_toml
+from pripsep.parties.ratings.pseudonyms import write_key
 
 STUDY = "study.toml"
 # Below the ports that systems hand to outgoing connections, so that they stay free.
@@ -32,6 +35,7 @@ def init(
     given: Sequence[str],
     days: int,
     anonymizers: Sequence[str] = (),
+    recommender: bool = False,
 ) -> dict[str, str]:
     """Returns each listening party's address. `given` holds some as NAME=HOST:PORT."""
     for site in sites:
@@ -45,6 +49,7 @@ def init(
     if strangers := set(anonymizers) - set(sites):
         raise InputError(f"--anonymizer {min(strangers)!r} is not one of the sites.")
     services = [anonymizer_of(site) for site in sites if site in anonymizers]
+    services += [RECOMMENDER] * recommender
     addresses = _addresses([*mining_parties(sites), *services], given)
     check_unused(folder)
 
@@ -55,6 +60,9 @@ def init(
         request.unlink()
     for party in office.parties:
         install(folder / party, office.roster_path, office.fingerprint, ())
+    shared = fresh_key()
+    for site in sites if recommender else ():
+        write_key(folder / site, shared)
     write_text(folder / STUDY, study_toml(sites))
     return addresses
 

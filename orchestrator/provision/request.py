@@ -26,7 +26,7 @@ _SCHEME = "pripsep://"
 def check_name(name: str) -> None:
     if not is_party_name(name):
         raise InputError(
-            f"{name!r} cannot name a party. Use miner, nc1, nc2, ps, orchestrator, "
+            f"{name!r} cannot name a party. Use miner, nc1, nc2, ps, orchestrator, recommender, "
             "SITE.anonymizer, or for a site up to 40 lower-case letters, digits and hyphens."
         )
 

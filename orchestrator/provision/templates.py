@@ -13,6 +13,7 @@ from pripsep.core.kits.config import (
     Pins,
 )
 from pripsep.core.kits.documents import VERSION
+from pripsep.core.options import MAX_EPSILON
 from pripsep.core.wire.roles import ORCHESTRATOR, SITE, role_of
 
 _SERVING = """\
@@ -30,6 +31,7 @@ protocols = ["masked"]  # "paper" leaks.
 _SITE = """\
 min_count = {floor}  # A job that asks for patterns of fewer customers is refused.
 min_k = {min_k}  # So is one that asks to release a table with a smaller k.
+max_epsilon = {max_epsilon}  # The most that one rating may cost, over all its draws.
 
 # A job names a data set, and never a path. Paths start from this folder.
 [datasets.events]
@@ -45,6 +47,11 @@ file = "events.csv"
 # qi = ["age", "postcode"]
 # sensitive = ["income"]
 # drop = ["name"]
+
+# For the recommender, if there is one.
+# [ratings]
+# file = "ratings.csv"
+# items = ["movies.csv"]
 """
 
 _STUDY = """\
@@ -69,7 +76,9 @@ def party_toml(name: str, address: str | None, bind: str | None) -> str:
             address=address, bind=bind, jobs=DEFAULT_JOBS, memory=DEFAULT_MEMORY
         )
     return text + (
-        _SITE.format(floor=DEFAULT_FLOOR, min_k=DEFAULT_MIN_K) if role_of(name) == SITE else ""
+        _SITE.format(floor=DEFAULT_FLOOR, min_k=DEFAULT_MIN_K, max_epsilon=MAX_EPSILON)
+        if role_of(name) == SITE
+        else ""
     )
 
 

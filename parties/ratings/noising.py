@@ -1,0 +1,35 @@
+"""Drawing the noise, with OpenDP. Whole steps leave no floating-point trace of the true value."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from opendp import domains, measurements, metrics, mod
+
+from pripsep.core.allocator import processors
+from pripsep.core.arrays import Ints
+from pripsep.core.noise import steps_of, truthful
+from pripsep.protos.recommender_pb2 import Noise
+
+BATCH = 20_000
+
+
+def noised(noise: Noise, values: Ints) -> Ints:
+    mod.enable_features("contrib")
+    top = steps_of(noise)
+    if noise.mechanism == "response":
+        respond = measurements.make_randomized_response(list(range(top + 1)), truthful(noise))
+        return np.array([respond(value) for value in values.tolist()], np.int64)
+
+    def batch(some: Ints) -> Ints:
+        space = domains.vector_domain(domains.atom_domain(T=int)), metrics.l1_distance(T=int)
+        laplace = measurements.make_laplace(*space, scale=top / noise.epsilon)
+        return np.array(laplace(some.astype(np.int32)), np.int64)
+
+    if len(values) <= BATCH:
+        return batch(values) if len(values) else values
+    with ThreadPoolExecutor(processors()) as pool:
+        return np.concatenate(
+            list(pool.map(batch, np.array_split(values, len(values) // BATCH + 1)))
+        )

@@ -1,0 +1,43 @@
+"""Users' pseudonyms. The sites share the key, and the recommender must never have it."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.hmac import HMAC
+
+from pripsep.core.errors import InputError
+from pripsep.core.files import read_settings, write_text
+from pripsep.core.randomness import derive
+
+FILE = "pseudonyms.key"
+_PREFIX = "pripsep-pseudonyms-1:"
+
+
+def write_key(folder: Path, key: bytes) -> None:
+    write_text(folder / FILE, f"{_PREFIX}{key.hex()}\n", 0o600)
+
+
+def read_key(folder: Path) -> bytes:
+    path = folder / FILE
+    if not path.exists():
+        raise InputError(
+            f"{FILE} is missing from {folder.name}. Copy it from a partner site, or if this is the "
+            "first, run: pripsep recommender key KIT"
+        )
+    if not (key := re.fullmatch(rf"{_PREFIX}([0-9a-f]{{64}})", read_settings(path).strip())):
+        raise InputError(f"{FILE} in {folder.name} is damaged. Copy it again from a partner site.")
+    return bytes.fromhex(key[1])
+
+
+class Pseudonyms:
+    def __init__(self, key: bytes) -> None:
+        self._mac = HMAC(key, SHA256())
+        self.check = int.from_bytes(derive(key, "key check", 8))
+
+    def __call__(self, user: str) -> bytes:
+        mac = self._mac.copy()
+        mac.update(user.encode())
+        return mac.finalize()[:16]

@@ -1,0 +1,41 @@
+"""Synopses as vectors."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from pripsep.core.arrays import Floats
+from pripsep.core.errors import InputError
+
+
+def embed(texts: list[str], model: str | None) -> Floats:
+    """`model` names one of sentence-transformers. Without it, WordLlama works offline."""
+    if model:
+        return _sentences(texts, model)
+    root = logging.getLogger()
+    # Its import would otherwise turn on the whole program's logging.
+    root.addHandler(placeholder := logging.NullHandler())
+    try:
+        import wordllama
+    finally:
+        root.removeHandler(placeholder)
+    words = wordllama.WordLlama.load(
+        cache_dir=Path(wordllama.__file__).parent, disable_download=True
+    )
+    # A batch is padded to its longest text.
+    order = np.argsort(list(map(len, texts)))
+    return np.asarray(words.embed([texts[index] for index in order]), float)[np.argsort(order)]
+
+
+def _sentences(texts: list[str], model: str) -> Floats:
+    try:
+        from sentence_transformers import SentenceTransformer
+
+        return np.asarray(SentenceTransformer(model).encode(texts, show_progress_bar=False), float)
+    except ImportError:
+        raise InputError("--embedding needs an extra: pip install 'pripsep[sentences]'") from None
+    except (OSError, ValueError):
+        raise InputError(f"Cannot load --embedding {model!r}. Check the name or path.") from None

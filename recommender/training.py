@@ -1,0 +1,59 @@
+"""The recommender's part in a training job."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from pripsep.core.errors import InputError, PartyError
+from pripsep.core.noise import star_width, training_task
+from pripsep.core.policy import Policy
+from pripsep.core.wire.context import Context, Program
+from pripsep.core.wire.roles import RECOMMENDER
+from pripsep.protos.jobs_pb2 import JobEvent
+from pripsep.protos.recommender_pb2 import Catalogue, ModelSummary, NoisedRatings, Raters, Training
+from pripsep.recommender import clusters, coldstart
+from pripsep.recommender.feeds import Feed, join
+from pripsep.recommender.model import Model, save
+from pripsep.recommender.quality import self_assessment
+from pripsep.recommender.rankers import fitted
+
+BYTES_EACH = {"rating": 400, "user": 25_000, "film": 25_000}
+
+
+def prepare_recommender(policy: Policy, task: Training) -> Program:
+    training_task(task.noise, task.model, task.clustering)
+    if policy.folder is None:
+        raise PartyError(RECOMMENDER, "The recommender has no folder to keep a model in.")
+    return partial(_train, folder=policy.folder, policy=policy)
+
+
+def _train(context: Context, folder: Path, policy: Policy) -> None:
+    task, steps = context.job.training, (Catalogue, Raters, NoisedRatings)
+    feeds = {site: Feed(*(context.receive_list(site, s) for s in steps)) for site in context.sites}  # type: ignore[arg-type]
+    with context.working():
+        data, sent = join(feeds, task.noise)
+        sizes = (len(data.user), data.users, len(data.films))
+        if np.dot(sizes, list(BYTES_EACH.values())) > policy.memory:
+            raise InputError("Training needs more than the recommender's limits.memory. Raise it.")
+        ranker = fitted(task.model, data)
+        context.check()
+        if quality := self_assessment(data, task.model):
+            quality.rmse *= star_width(task.noise)
+            quality.rmse_of_mean *= star_width(task.noise)
+        context.check()
+        cold = coldstart.fit(data, clusters.describe(data.films, policy.embedding), task.clustering)
+        context.check()
+        films = [film.id for film in data.films]
+        save(Model(task, context.sites, films, sent, ranker.arrays, cold), folder)
+    summary = ModelSummary(
+        users=data.users,
+        films=len(films),
+        ratings=len(sent["film"]),
+        heaviest_user=int(np.diff(sent["starts"]).max()),
+        clusters=len(cold["themes"]),
+        quality=quality,
+    )
+    context.report(JobEvent(model_summary=summary))
