@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pripsep._api import InputError, PartyError, Pattern, PripsepError, Result, mine
+    from pripsep._api import InputError, PartyError, Pattern, PripsepError, Result, Rule, mine
     from pripsep._ratings import Recommendation, Recommender
     from pripsep._tables import Release, anonymize
 
@@ -22,6 +22,7 @@ __all__ = [
     "Recommender",
     "Release",
     "Result",
+    "Rule",
     "anonymize",
     "mine",
 ]

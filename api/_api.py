@@ -14,21 +14,31 @@ from pripsep.core.tables.layout import Layout
 from pripsep.orchestrator import local
 from pripsep.orchestrator.progress import showing_progress
 from pripsep.orchestrator.result import Pattern, Result
+from pripsep.orchestrator.searching import lowest_support
+from pripsep.orchestrator.selection import Rule, Selection
 from pripsep.orchestrator.task import Support, mining_task
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["InputError", "PartyError", "Pattern", "PripsepError", "Result", "mine"]
+__all__ = ["InputError", "PartyError", "Pattern", "PripsepError", "Result", "Rule", "mine"]
 
 Site: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 
 def mine(
     sites: Iterable[Site] | Mapping[str, Site],
-    min_support: Support,
+    min_support: Support | None = None,
     *,
+    top_k: int | None = None,
+    min_length: int | None = None,
     max_length: int | None = None,
+    max_gap: int | None = None,
+    max_history: int | None = None,
+    closed: bool = False,
+    maximal: bool = False,
+    require: str | Sequence[str] = (),
+    exclude: str | Sequence[str] = (),
     time_unit: TimeUnit = "exact",
     protocol: Protocol = "masked",
     transcripts: str | os.PathLike[str] | None = None,
@@ -49,9 +59,13 @@ def mine(
 
     Raises InputError for what the caller can change, and PartyError if a party fails.
     """
+    selection = Selection(closed, maximal, min_length, names_in(require), top_k)
     task = mining_task(
         LOCAL,
-        min_support,
+        lowest_support(min_support, selection),
+        max_gap=max_gap,
+        max_history=max_history,
+        exclude=names_in(exclude),
         protocol=protocol,
         max_length=max_length,
         time_unit=time_unit,
@@ -65,6 +79,6 @@ def mine(
         None if transcripts is None else Path(transcripts),
     )
     with showing_progress(quiet=not progress) as display:
-        result = local.mine_locally(sources, layout, task, memory_limit, display, folder)
+        result = local.mine_locally(sources, layout, task, memory_limit, display, folder, selection)
         display.conclude(result)
     return result

@@ -10,7 +10,7 @@ import numpy as np
 from pripsep.audit.messages import HALVES, SHARES, Message
 from pripsep.core.arrays import Words
 from pripsep.core.randomness import Keystream
-from pripsep.core.wire.roles import NC1, NCS
+from pripsep.core.wire.roles import NC1, NCS, role_of
 
 MAX_WAITING_BYTES = 1 << 27
 
@@ -27,7 +27,7 @@ class Pairs:
         self._bytes = 0
 
     def add(self, message: Message) -> tuple[Words, Words] | None:
-        first, words = message.link.sender == NC1, message.words
+        first, words = role_of(message.link.sender) == NC1, message.words
         if others := self._waiting[message.step, not first]:
             other = others.popleft()
             self._bytes -= other.nbytes + 256

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pripsep.core.arrays import Words, as_words
 from pripsep.core.wire.frames import EVENT
-from pripsep.core.wire.routes import CALL_STEPS, STEPS
+from pripsep.core.wire.routes import CALL_STEPS, INSIDE, STEPS
 from pripsep.protos import (
     anonymizer_pb2,
     jobs_pb2,
@@ -22,12 +22,12 @@ TYPES: dict[str, Any] = {
     name: getattr(module, name)
     for module in (anonymizer_pb2, jobs_pb2, mining_pb2, masked_pb2, paper_pb2, recommender_pb2)
     for name in module.DESCRIPTOR.message_types_by_name
-    if name in STEPS | CALL_STEPS or name == EVENT
+    if name in STEPS | CALL_STEPS or name in (EVENT, INSIDE)
 }
 TENSORS = {name for name, kind in TYPES.items() if "bits" in kind.DESCRIPTOR.fields_by_name}
 
-SHARES = ("PresenceShare", "TimelineShare", "DigitShare")
-LINE_UP = {"CustomerPseudonyms", "ItemCiphertexts", "ItemNames", "TickCiphertexts", "TickUnion"}
+SHARES = ("PresenceShare", "TimelineShare", "LengthShare")
+LINE_UP = {"CustomerPseudonyms", "ItemCiphertexts", "ItemNames"}
 """Equal values give equal rows in these, by design."""
 HALVES = {"Opening", "ShuffledBits", "SupportShare"}
 """NC1's and NC2's are meant to be put together."""

@@ -22,6 +22,7 @@ from pripsep.audit.worlds import World, declared
 from pripsep.core.arrays import Words
 from pripsep.core.errors import InputError
 from pripsep.core.randomness import fresh_key
+from pripsep.core.spill import Spill
 from pripsep.core.wire.memory import run_in_memory
 from pripsep.core.wire.roles import MINER
 from pripsep.core.wire.witness import Witness
@@ -84,7 +85,7 @@ def two_worlds(
         key = fresh_key()
         (first, result), (second, other) = (_run(job, world, key) for world in worlds)
         if not number:
-            _check_alike(worlds, result, other)
+            _check_alike(worlds, result, other, job.mining.time_unit)
         for party, one in first.items():
             two = second[party]
             for finding in _order_differences(one, two):
@@ -108,8 +109,8 @@ def two_worlds(
 
 
 def _run(job: Job, world: World, site_key: bytes) -> tuple[dict[str, _Observer], Patterns]:
-    programs = all_programs(job.mining.protocol, world)
-    programs[MINER] = miner_program(job.mining.protocol, site_key=site_key)
+    programs = all_programs(job, world, Spill)
+    programs[MINER] = miner_program(job.mining, site_key=site_key)
     observers = {party: _Observer(party) for party in programs}
     result = Patterns()
     for _, event in run_in_memory(job, programs, observers):
@@ -117,10 +118,10 @@ def _run(job: Job, world: World, site_key: bytes) -> tuple[dict[str, _Observer],
     return observers, result
 
 
-def _check_alike(worlds: tuple[World, World], result: Patterns, other: Patterns) -> None:
+def _check_alike(worlds: tuple[World, World], result: Patterns, other: Patterns, unit: str) -> None:
     differences = ["the result"]
     if result == other:
-        first, second = (declared(world, result.items, result.min_count) for world in worlds)
+        first, second = (declared(world, result.items, result.min_count, unit) for world in worlds)
         differences = [name for name in first if first[name] != second[name]]
     if differences:
         raise InputError(

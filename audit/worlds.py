@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from pripsep.core.events import Events
+from pripsep.parties.mining.shapes import LENGTHS
+from pripsep.parties.mining.timing import span_of
 
 World = Mapping[str, Events]
 
@@ -15,9 +18,17 @@ BUILT_IN_SUPPORT = 200
 _CUSTOMERS, _RARE_ITEMS = 400, 24
 
 
-def built_in_worlds() -> tuple[World, World]:
-    """The same three frequent items and patterns. Who has what differs, and so do rare supports."""
-    return _world(shift=0, rare=190, late=150), _world(shift=137, rare=2, late=1)
+def built_in_worlds(exact: bool) -> tuple[World, World]:
+    """The same three frequent items and patterns. Who has what differs, and so do rare supports.
+
+    If `exact`, the times lie far apart and differ too, so that the compute parties merge them.
+    """
+    first, second = _world(shift=0, rare=190, late=150), _world(shift=137, rare=2, late=1)
+    return (_stretched(first, 7_919), _stretched(second, 2_000)) if exact else (first, second)
+
+
+def _stretched(world: World, factor: int) -> World:
+    return {s: replace(own, tick=factor * own.tick + own.customer) for s, own in world.items()}
 
 
 def _world(shift: int, rare: int, late: int) -> World:
@@ -39,25 +50,32 @@ def _events(rows: list[tuple[int, int, str]]) -> Events:
     return Events(customers, items.tolist(), np.array(customer), item, np.array(tick))
 
 
-def declared(world: World, frequent: Collection[str], min_count: int) -> dict[str, object]:
+def declared(
+    world: World, frequent: Collection[str], min_count: int, unit: str
+) -> dict[str, object]:
     """All that the threat model lets any party learn, other than the result, by name."""
     kept = {site: np.isin(own.items, list(frequent))[own.item] for site, own in world.items()}
-    ticks = _holders(world, lambda site, own: np.unique(own.tick[kept[site]]).tolist())
     items = _holders(world, lambda _, own: own.items)
     customers = _holders(world, lambda _, own: own.customers)
 
     at_once: dict[tuple[str, int], set[str]] = defaultdict(set)
+    times: dict[str, set[tuple[str, int]]] = defaultdict(set)
     for site, own in world.items():
         columns = (column[kept[site]].tolist() for column in (own.customer, own.tick, own.item))
         for customer, tick, item in zip(*columns, strict=True):
             at_once[own.customers[customer], tick].add(own.items[item])
+            times[own.customers[customer]].add((site, tick))
+    most = max(map(len, times.values()), default=0)
+    longest = next((length for length in LENGTHS if length >= most), most)
     simultaneous = {customer for (customer, _), held in at_once.items() if len(held) > 1}
     return {
         "how many customers each group of sites shares": Counter(customers.values()),
         "how many items each group of sites shares": Counter(items.values()),
         "which sites hold each frequent item": {item: items[item] for item in frequent},
-        "the time axis": set(ticks),
-        "how many ticks each group of sites shares": Counter(ticks.values()),
+        "the longest history, padded": longest,
+        "the kind of times at each site": [
+            span_of(own.tick[kept[s]], own.dated, unit, longest) for s, own in world.items()
+        ],
         "whether enough customers have two frequent items at once": len(simultaneous) >= min_count,
     }
 

@@ -20,3 +20,5 @@ class Events:
     tick: Ints
     dated: bool = False
     """Whether ticks count calendar units. Dates and plain numbers cannot be compared."""
+    reading: str = ""
+    """How the file was understood, in words that quote no record."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.roles import MINER
 from pripsep.orchestrator.result import Pattern, Result
-from pripsep.protos.jobs_pb2 import Job, JobEvent, Progress
+from pripsep.protos.jobs_pb2 import Inventory, Job, JobEvent, Progress
 from pripsep.protos.mining_pb2 import Patterns
 
 
@@ -15,7 +15,9 @@ class Collector:
     def __init__(self, job: Job, on_progress: Callable[[Progress], None]) -> None:
         self._job, self._on_progress = job, on_progress
         self._found = Patterns()
-        self._bytes_sent = self._rounds = 0
+        self._bytes_sent = self._rounds = self._left_out = 0
+        self.floor = 1
+        self.inventories: dict[str, Inventory] = {}
 
     def add(self, party: str, event: JobEvent) -> None:
         kind = event.WhichOneof("event")
@@ -25,6 +27,11 @@ class Collector:
             self._on_progress(event.progress)
         elif kind == "patterns":
             self._found.MergeFrom(event.patterns)
+        elif kind == "terms":
+            self.floor = max(self.floor, event.terms.min_count)
+            self._left_out += event.terms.events_left_out
+        elif kind == "inventory":
+            self.inventories[party] = event.inventory
         elif kind == "done":
             self._bytes_sent += event.done.bytes_sent
             self._rounds = max(self._rounds, event.done.rounds)
@@ -58,6 +65,8 @@ class Collector:
             protocol=self._job.mining.protocol,
             bytes_sent=self._bytes_sent,
             rounds=self._rounds,
+            max_gap=self._job.mining.max_gap or None,
+            events_left_out=self._left_out,
         )
 
 

@@ -6,6 +6,7 @@ import csv
 import json
 import re
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
@@ -15,11 +16,14 @@ from pripsep.core.files import check_writable, writing
 
 if TYPE_CHECKING:
     from pripsep.orchestrator.result import Result
+    from pripsep.orchestrator.selection import Itemsets, Rule
 
 JSON_VERSION = 1
 
 
-def check_out(path: Path) -> None:
+def check_out(path: Path, rules: bool = False) -> None:
+    if rules and path.suffix.lower() not in (".csv", ".json"):
+        raise InputError(f"Cannot save rules as {path}. End its name in .csv or .json.")
     if path.suffix.lower() not in _WRITERS:
         raise InputError(f"Cannot tell the format of {path}. End its name in .csv, .json or .txt.")
     check_writable(path)
@@ -36,15 +40,34 @@ def _quoting(special: str) -> Callable[[str], str]:
     return cache(lambda i: json.dumps(i, ensure_ascii=False) if re.search(special, i) else i)
 
 
-def _write_csv(result: Result, file: TextIO) -> None:
+def _bracketing() -> Callable[[Itemsets], str]:
+    """The bracket comes first, so no spreadsheet takes an item for a formula."""
     quoted = _quoting(r'[(),;<>"\\\x00-\x1f]')
+    return lambda itemsets: f"<({')('.join(', '.join(map(quoted, s)) for s in itemsets)})>"
+
+
+def save_rules(rules: list[Rule], path: Path) -> None:
+    check_out(path, rules=True)
+    with writing(path) as file:
+        if path.suffix.lower() == ".json":
+            head = {"format": "pripsep-rules", "version": JSON_VERSION}
+            json.dump(head | {"rules": list(map(asdict, rules))}, file, ensure_ascii=False)
+            return
+        file.write("before,after,support,confidence,lift\n")
+        text = _bracketing()
+        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(
+            (text(r.before), text(r.after), r.support, round(r.confidence, 6), round(r.lift, 6))
+            for r in rules
+        )
+
+
+def _write_csv(result: Result, file: TextIO) -> None:
+    text = _bracketing()
     writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     file.write("pattern,support,share,length\n")
     for pattern in result:
-        # The bracket comes first, so no spreadsheet takes an item for a formula.
-        text = "".join(f"({', '.join(map(quoted, itemset))})" for itemset in pattern.itemsets)
         share = round(pattern.support / result.customers, 6)
-        writer.writerow([f"<{text}>", pattern.support, share, pattern.length])
+        writer.writerow([text(pattern.itemsets), pattern.support, share, pattern.length])
 
 
 def _write_spmf(result: Result, file: TextIO) -> None:
@@ -55,7 +78,7 @@ def _write_spmf(result: Result, file: TextIO) -> None:
 
 
 def _write_json(result: Result, file: TextIO) -> None:
-    facts = ("customers", "min_count", "protocol", "bytes_sent", "rounds")
+    facts = ("customers", "min_count", "protocol", "bytes_sent", "rounds", "events_left_out")
     head = {"format": "pripsep-patterns", "version": JSON_VERSION}
     head |= {name: getattr(result, name) for name in facts}
     encode = json.JSONEncoder(ensure_ascii=False).encode

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,8 +19,10 @@ from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.launcher import local_parties
 from pripsep.orchestrator.progress import Display
 from pripsep.orchestrator.result import Result
+from pripsep.orchestrator.searching import Runner, search
+from pripsep.orchestrator.selection import Selection
 from pripsep.orchestrator.task import new_job
-from pripsep.protos.jobs_pb2 import Job, JobEvent, Mining
+from pripsep.protos.jobs_pb2 import Inventory, Job, JobEvent, Mining
 
 if TYPE_CHECKING:
     from pripsep.core.wire.directory import Directory
@@ -49,22 +52,43 @@ def mine_locally(
     memory_limit: str | int | None,
     display: Display,
     transcripts: Path | None = None,
+    selection: Selection | None = None,
 ) -> Result:
+    job = new_job(list(sources), task, memory_limit)
+    with _mining_parties(sources, layout, job, display, transcripts) as run:
+        return search(job, selection or Selection(), run, display)
+
+
+def inventories(
+    sources: Mapping[str, Source], layout: Layout, task: Mining, display: Display
+) -> dict[str, Inventory]:
+    job = new_job(list(sources), task, None)
+    job.mining.dry_run = True
+    with _mining_parties(sources, layout, job, display, None) as run:
+        run(job, collector := Collector(job, display.show))
+    return {site: collector.inventories[site] for site in sources}
+
+
+@contextmanager
+def _mining_parties(
+    sources: Mapping[str, Source],
+    layout: Layout,
+    job: Job,
+    display: Display,
+    transcripts: Path | None,
+) -> Iterator[Runner]:
     check_files(sources.values(), layout.date_order)
     _check_count(sources)
-    job = new_job(list(sources), task, memory_limit)
     setups: dict[str, dict[str, Any]] = {party: {} for party in mining_parties(job.sites)}
     for site, source in sources.items():
         if source.text is None and not source.existing_file().stat().st_size:
             display.warn(f"{source.name} is empty, so {site} takes part with no events.")
         setups[site] |= {"source": asdict(source), "layout": asdict(layout)}
-    if task.protocol == "paper":
+    if job.mining.protocol == "paper":
         display.warn(PAPER_WARNING)
     record_in(transcripts, setups, display)
-    collector = Collector(job, display.show)
     with local_parties(setups) as parties:
-        run_locally(parties, job, collector.add, transcripts)
-    return collector.result()
+        yield lambda one, collector: run_locally(parties, one, collector.add, transcripts)
 
 
 def record_in(folder: Path | None, setups: Mapping[str, dict[str, Any]], display: Display) -> None:

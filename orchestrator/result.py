@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from pripsep.orchestrator.selection import Itemsets, Rule, Selection, rules_in, spelled
+from pripsep.orchestrator.task import item_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +28,7 @@ class Pattern:
         return sum(map(len, self.itemsets))
 
     def __str__(self) -> str:
-        return " → ".join(" + ".join(itemset) for itemset in self.itemsets)
+        return spelled(self.itemsets)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -40,6 +43,11 @@ class Result:
     protocol: str
     bytes_sent: int
     rounds: int
+    events_left_out: int = 0
+    """Because of max_history."""
+    max_gap: int | None = None
+    _frequent: tuple[Pattern, ...] = field(default=(), compare=False)
+    """All of them, if `patterns` is a selection."""
 
     def __len__(self) -> int:
         return len(self.patterns)
@@ -49,6 +57,33 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<pripsep.Result: {summary(self)}>"
+
+    def select(
+        self,
+        *,
+        closed: bool = False,
+        maximal: bool = False,
+        min_length: int | None = None,
+        require: str | Sequence[str] = (),
+        top_k: int | None = None,
+    ) -> Result:
+        """Only the patterns that meet all of these. The arguments are `pripsep mine`'s options."""
+        wanted = item_names([require] if isinstance(require, str) else list(map(str, require)))
+        if not (closed or maximal or wanted) and min_length is None and top_k is None:
+            return self
+        selection = Selection(closed, maximal, min_length, wanted, top_k)
+        chosen = selection.of([p.itemsets for p in self], self._supports(), bool(self.max_gap))
+        patterns = tuple(self.patterns[index] for index in chosen)
+        return replace(self, patterns=patterns, _frequent=self._frequent or self.patterns)
+
+    def rules(self, min_confidence: float = 0) -> list[Rule]:
+        """Each way to read these patterns as "after P comes S", the surest first."""
+        return rules_in(
+            [p.itemsets for p in self], self._supports(), self.customers, min_confidence
+        )
+
+    def _supports(self) -> dict[Itemsets, int]:
+        return {pattern.itemsets: pattern.support for pattern in self._frequent or self.patterns}
 
     def to_frame(self) -> pd.DataFrame:
         """Columns: pattern (readable), support, share, length, itemsets (tuples of items)."""
@@ -74,4 +109,6 @@ def counted(number: int, noun: str) -> str:
 
 def summary(result: Result) -> str:
     patterns, customers = counted(len(result), "pattern"), counted(result.customers, "customer")
+    if result._frequent:
+        patterns = f"{len(result):,} of the {counted(len(result._frequent), 'pattern')}"
     return f"{patterns} shared by at least {result.min_count:,} of {customers}"

@@ -55,6 +55,15 @@ def _written_support(text: str) -> int | Fraction | None:
     return None
 
 
+def item_names(items: Sequence[str]) -> list[str]:
+    """As the sites spell them."""
+    if not items:
+        return []
+    from pripsep.core.tables.delimited import identifier
+
+    return [identifier(item.encode(errors="replace").decode()) for item in items]
+
+
 def mining_task(
     dataset: str,
     min_support: Support,
@@ -63,13 +72,27 @@ def mining_task(
     max_length: int | None = None,
     time_unit: str = "exact",
     max_candidates: int = MAX_CANDIDATES,
+    max_gap: int | None = None,
+    max_history: int | None = None,
+    exclude: Sequence[str] = (),
+    ranks: int | None = None,
 ) -> Mining:
     check_choice("--protocol", protocol, PROTOCOLS)
     check_choice("--time-unit", time_unit, TIME_UNITS)
     task = Mining(dataset=dataset, protocol=protocol, time_unit=time_unit)
     task.max_candidates = whole_number("--max-candidates", max_candidates)
-    if max_length is not None:
-        task.max_length = whole_number("--max-length", max_length)
+    limits = {
+        "max_length": max_length,
+        "max_gap": max_gap,
+        "max_history": max_history,
+        "ranks": ranks,
+    }
+    for name, limit in limits.items():
+        if limit is not None:
+            setattr(task, name, whole_number(f"--{name.replace('_', '-')}", limit))
+    if protocol == "paper" and (task.max_gap or task.ranks > 1):
+        raise InputError("--protocol paper has no --max-gap and no ranks. Leave one out.")
+    task.exclude.extend(item_names(exclude))
     support = parse_support(min_support)
     if isinstance(support, int):
         task.min_count = support

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pripsep.orchestrator.result import Pattern, Result, summary
+from pripsep.orchestrator.result import Pattern, Result, counted, summary
 
 if TYPE_CHECKING:
     from pripsep.orchestrator.outcomes import Outcome
@@ -38,6 +38,20 @@ def for_stdout(text: str) -> str:
 
 def show(lines: object) -> None:
     print("\n".join(map(printable, str(lines).split("\n"))))
+
+
+def deliver_rules(result: Result, min_confidence: float, out: Path | None) -> None:
+    from pripsep.orchestrator.formats import save_rules
+
+    rules = result.rules(min_confidence)
+    if out:
+        save_rules(rules, out)
+    lines = ["Confidence    Lift  Support  Rule"] * bool(rules) + [
+        f"{rule.confidence:10.1%} {rule.lift:7.2f} {rule.support:8,}  {printable(str(rule))}"
+        for rule in rules[: PREVIEW_ROWS if out else None]
+    ]
+    lines.append(f"{counted(len(rules), 'rule')} from {summary(result)}.")
+    print(for_stdout("\n".join(lines)) + (f" Saved to {out}." if out else ""))
 
 
 def deliver(result: Outcome, out: Path | None) -> None:

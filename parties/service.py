@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
+from functools import partial
+
+import numpy as np
+
 from pripsep.core.errors import PartyError
+from pripsep.core.events import Events
 from pripsep.core.options import PROTOCOLS, TIME_UNITS
 from pripsep.core.policy import Policy, offered
-from pripsep.core.wire.context import Program
-from pripsep.core.wire.roles import COMPUTE, MINER
+from pripsep.core.spill import Spill
+from pripsep.core.wire.context import Context, Program
+from pripsep.core.wire.roles import COMPUTE, MINER, SITE, role_of
 from pripsep.parties.mining.programs import compute_program, miner_program, site_program
-from pripsep.parties.mining.threshold import check_floor
-from pripsep.protos.jobs_pb2 import Mining
+from pripsep.parties.mining.site import narrowed
+from pripsep.parties.mining.threshold import check_floor, min_count
+from pripsep.parties.mining.timing import distinct_times
+from pripsep.parties.ratings import next_up
+from pripsep.protos.jobs_pb2 import Inventory, JobEvent, Mining
 
 
 def prepare_mining(party: str, policy: Policy, task: Mining) -> Program:
@@ -17,12 +26,49 @@ def prepare_mining(party: str, policy: Policy, task: Mining) -> Program:
         raise PartyError(party, f"{party} does not know the job's protocol or time unit.")
     if task.protocol not in policy.protocols:
         raise PartyError(party, f"{party} refuses the job: its policy bars {task.protocol}.")
+    if task.protocol == "paper" and (task.max_gap or task.ranks > 1):
+        raise PartyError(party, f"{party} refuses the job: paper has no gaps and no ranks.")
+    if task.dry_run and not policy.is_local:
+        raise PartyError(party, f"{party} refuses a dry run. Run pripsep doctor at each site.")
+    if role_of(party) != SITE and task.dry_run:
+        return lambda context: None
     if party == MINER:
-        return miner_program(task.protocol, policy.memory)
-    if party in COMPUTE:
-        return compute_program(task.protocol, policy.memory)
+        return miner_program(task, policy.memory)
+    if role_of(party) in COMPUTE:
+        return compute_program(task.protocol, Spill, policy.memory)
     load = offered(party, "data set", policy.datasets, task.dataset)
     # A share becomes a count only once the customers are lined up, and is checked then.
     if task.HasField("min_count"):
         check_floor(party, task.min_count, policy.min_count)
-    return site_program(task.protocol, load(task.time_unit), policy.min_count)
+    events = load(task.time_unit)
+    keep = partial(next_up.save, policy.folder) if policy.ratings and policy.folder else None
+    mine = site_program(task.protocol, events, policy.min_count, keep)
+
+    def program(context: Context) -> None:
+        if policy.is_local:
+            context.report(JobEvent(inventory=_inventory(events, context)))
+        if not task.dry_run:
+            mine(context)
+
+    return program
+
+
+def _inventory(events: Events, context: Context) -> Inventory:
+    task, customers = context.job.mining, len(events.customers)
+    if not task.dry_run or not customers:
+        return Inventory(customers=customers, reading=events.reading)
+    events, _ = narrowed(events, task)
+    held = np.unique(events.item * customers + events.customer) // customers
+    supports, threshold = np.bincount(held), task.min_count or min_count(task, customers)
+    # A frequent item has at least its share of the threshold at some site.
+    possible = supports * len(context.sites) >= threshold
+    kept = possible[events.item]
+    return Inventory(
+        events=len(events.tick),
+        customers=customers,
+        items=len(events.items),
+        longest_history=distinct_times(events.customer[kept], events.tick[kept])[1].max(initial=0),
+        reading=events.reading,
+        frequent_items=int((supports >= threshold).sum()),
+        possible_items=int(possible.sum()),
+    )

@@ -36,7 +36,7 @@ class Advice(_message.Message):
     def __init__(self) -> None: ...
 
 class Mining(_message.Message):
-    __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit")
+    __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit", "max_gap", "max_history", "exclude", "ranks", "dry_run")
     DATASET_FIELD_NUMBER: _ClassVar[int]
     PROTOCOL_FIELD_NUMBER: _ClassVar[int]
     MIN_COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -44,6 +44,11 @@ class Mining(_message.Message):
     MAX_LENGTH_FIELD_NUMBER: _ClassVar[int]
     MAX_CANDIDATES_FIELD_NUMBER: _ClassVar[int]
     TIME_UNIT_FIELD_NUMBER: _ClassVar[int]
+    MAX_GAP_FIELD_NUMBER: _ClassVar[int]
+    MAX_HISTORY_FIELD_NUMBER: _ClassVar[int]
+    EXCLUDE_FIELD_NUMBER: _ClassVar[int]
+    RANKS_FIELD_NUMBER: _ClassVar[int]
+    DRY_RUN_FIELD_NUMBER: _ClassVar[int]
     dataset: str
     protocol: str
     min_count: int
@@ -51,7 +56,12 @@ class Mining(_message.Message):
     max_length: int
     max_candidates: int
     time_unit: str
-    def __init__(self, dataset: _Optional[str] = ..., protocol: _Optional[str] = ..., min_count: _Optional[int] = ..., min_share: _Optional[_Union[Ratio, _Mapping]] = ..., max_length: _Optional[int] = ..., max_candidates: _Optional[int] = ..., time_unit: _Optional[str] = ...) -> None: ...
+    max_gap: int
+    max_history: int
+    exclude: _containers.RepeatedScalarFieldContainer[str]
+    ranks: int
+    dry_run: bool
+    def __init__(self, dataset: _Optional[str] = ..., protocol: _Optional[str] = ..., min_count: _Optional[int] = ..., min_share: _Optional[_Union[Ratio, _Mapping]] = ..., max_length: _Optional[int] = ..., max_candidates: _Optional[int] = ..., time_unit: _Optional[str] = ..., max_gap: _Optional[int] = ..., max_history: _Optional[int] = ..., exclude: _Optional[_Iterable[str]] = ..., ranks: _Optional[int] = ..., dry_run: _Optional[bool] = ...) -> None: ...
 
 class Ratio(_message.Message):
     __slots__ = ("numerator", "denominator")
@@ -102,7 +112,7 @@ class Introduction(_message.Message):
     def __init__(self, version: _Optional[int] = ..., release: _Optional[str] = ..., time: _Optional[int] = ..., call_back_fault: _Optional[str] = ...) -> None: ...
 
 class JobEvent(_message.Message):
-    __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure", "release_summary", "release_column", "feed_summary", "model_summary")
+    __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure", "release_summary", "release_column", "feed_summary", "model_summary", "terms", "inventory")
     READY_FIELD_NUMBER: _ClassVar[int]
     HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
@@ -113,6 +123,8 @@ class JobEvent(_message.Message):
     RELEASE_COLUMN_FIELD_NUMBER: _ClassVar[int]
     FEED_SUMMARY_FIELD_NUMBER: _ClassVar[int]
     MODEL_SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    TERMS_FIELD_NUMBER: _ClassVar[int]
+    INVENTORY_FIELD_NUMBER: _ClassVar[int]
     ready: Ready
     heartbeat: Heartbeat
     progress: Progress
@@ -123,7 +135,9 @@ class JobEvent(_message.Message):
     release_column: _anonymizer_pb2.ReleaseColumn
     feed_summary: _recommender_pb2.FeedSummary
     model_summary: _recommender_pb2.ModelSummary
-    def __init__(self, ready: _Optional[_Union[Ready, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., patterns: _Optional[_Union[_mining_pb2.Patterns, _Mapping]] = ..., done: _Optional[_Union[Done, _Mapping]] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ..., release_summary: _Optional[_Union[_anonymizer_pb2.ReleaseSummary, _Mapping]] = ..., release_column: _Optional[_Union[_anonymizer_pb2.ReleaseColumn, _Mapping]] = ..., feed_summary: _Optional[_Union[_recommender_pb2.FeedSummary, _Mapping]] = ..., model_summary: _Optional[_Union[_recommender_pb2.ModelSummary, _Mapping]] = ...) -> None: ...
+    terms: Terms
+    inventory: Inventory
+    def __init__(self, ready: _Optional[_Union[Ready, _Mapping]] = ..., heartbeat: _Optional[_Union[Heartbeat, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., patterns: _Optional[_Union[_mining_pb2.Patterns, _Mapping]] = ..., done: _Optional[_Union[Done, _Mapping]] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ..., release_summary: _Optional[_Union[_anonymizer_pb2.ReleaseSummary, _Mapping]] = ..., release_column: _Optional[_Union[_anonymizer_pb2.ReleaseColumn, _Mapping]] = ..., feed_summary: _Optional[_Union[_recommender_pb2.FeedSummary, _Mapping]] = ..., model_summary: _Optional[_Union[_recommender_pb2.ModelSummary, _Mapping]] = ..., terms: _Optional[_Union[Terms, _Mapping]] = ..., inventory: _Optional[_Union[Inventory, _Mapping]] = ...) -> None: ...
 
 class Ready(_message.Message):
     __slots__ = ()
@@ -149,13 +163,48 @@ class Progress(_message.Message):
     frequent: int
     def __init__(self, level: _Optional[int] = ..., candidates: _Optional[int] = ..., frequent: _Optional[int] = ...) -> None: ...
 
+class Terms(_message.Message):
+    __slots__ = ("min_count", "events_left_out")
+    MIN_COUNT_FIELD_NUMBER: _ClassVar[int]
+    EVENTS_LEFT_OUT_FIELD_NUMBER: _ClassVar[int]
+    min_count: int
+    events_left_out: int
+    def __init__(self, min_count: _Optional[int] = ..., events_left_out: _Optional[int] = ...) -> None: ...
+
+class Inventory(_message.Message):
+    __slots__ = ("events", "customers", "items", "longest_history", "reading", "frequent_items", "possible_items")
+    EVENTS_FIELD_NUMBER: _ClassVar[int]
+    CUSTOMERS_FIELD_NUMBER: _ClassVar[int]
+    ITEMS_FIELD_NUMBER: _ClassVar[int]
+    LONGEST_HISTORY_FIELD_NUMBER: _ClassVar[int]
+    READING_FIELD_NUMBER: _ClassVar[int]
+    FREQUENT_ITEMS_FIELD_NUMBER: _ClassVar[int]
+    POSSIBLE_ITEMS_FIELD_NUMBER: _ClassVar[int]
+    events: int
+    customers: int
+    items: int
+    longest_history: int
+    reading: str
+    frequent_items: int
+    possible_items: int
+    def __init__(self, events: _Optional[int] = ..., customers: _Optional[int] = ..., items: _Optional[int] = ..., longest_history: _Optional[int] = ..., reading: _Optional[str] = ..., frequent_items: _Optional[int] = ..., possible_items: _Optional[int] = ...) -> None: ...
+
 class Done(_message.Message):
-    __slots__ = ("bytes_sent", "rounds")
+    __slots__ = ("bytes_sent", "rounds", "bytes_to")
+    class BytesToEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
     BYTES_SENT_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
+    BYTES_TO_FIELD_NUMBER: _ClassVar[int]
     bytes_sent: int
     rounds: int
-    def __init__(self, bytes_sent: _Optional[int] = ..., rounds: _Optional[int] = ...) -> None: ...
+    bytes_to: _containers.ScalarMap[str, int]
+    def __init__(self, bytes_sent: _Optional[int] = ..., rounds: _Optional[int] = ..., bytes_to: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("kind", "party", "text")

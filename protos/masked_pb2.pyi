@@ -60,6 +60,14 @@ class GateShare(_message.Message):
     bits: _common_pb2.Bits
     def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
 
+class PartialCount(_message.Message):
+    __slots__ = ("sequence", "bits")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    bits: _common_pb2.Bits
+    def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
+
 class ItemVerdicts(_message.Message):
     __slots__ = ("sequence", "bits")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]

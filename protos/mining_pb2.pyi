@@ -89,43 +89,19 @@ class ItemNames(_message.Message):
     bits: _common_pb2.Bits
     def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
 
-class TickCiphertexts(_message.Message):
-    __slots__ = ("sequence", "bits")
-    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
-    BITS_FIELD_NUMBER: _ClassVar[int]
-    sequence: int
-    bits: _common_pb2.Bits
-    def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
-
-class TickUnion(_message.Message):
-    __slots__ = ("sequence", "bits")
-    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
-    BITS_FIELD_NUMBER: _ClassVar[int]
-    sequence: int
-    bits: _common_pb2.Bits
-    def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
-
-class TimeAxis(_message.Message):
-    __slots__ = ("sequence", "more", "ticks")
-    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
-    MORE_FIELD_NUMBER: _ClassVar[int]
-    TICKS_FIELD_NUMBER: _ClassVar[int]
-    sequence: int
-    more: bool
-    ticks: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, sequence: _Optional[int] = ..., more: _Optional[bool] = ..., ticks: _Optional[_Iterable[int]] = ...) -> None: ...
-
 class TimelineShape(_message.Message):
-    __slots__ = ("sequence", "items", "ticks")
+    __slots__ = ("sequence", "items", "ticks", "digits")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     ITEMS_FIELD_NUMBER: _ClassVar[int]
     TICKS_FIELD_NUMBER: _ClassVar[int]
+    DIGITS_FIELD_NUMBER: _ClassVar[int]
     sequence: int
     items: int
     ticks: int
-    def __init__(self, sequence: _Optional[int] = ..., items: _Optional[int] = ..., ticks: _Optional[int] = ...) -> None: ...
+    digits: int
+    def __init__(self, sequence: _Optional[int] = ..., items: _Optional[int] = ..., ticks: _Optional[int] = ..., digits: _Optional[int] = ...) -> None: ...
 
-class TimelineShare(_message.Message):
+class LengthShare(_message.Message):
     __slots__ = ("sequence", "bits")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     BITS_FIELD_NUMBER: _ClassVar[int]
@@ -133,7 +109,37 @@ class TimelineShare(_message.Message):
     bits: _common_pb2.Bits
     def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
 
-class DigitShare(_message.Message):
+class TimeSpan(_message.Message):
+    __slots__ = ("sequence", "dated", "grain", "digits", "first", "end")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    DATED_FIELD_NUMBER: _ClassVar[int]
+    GRAIN_FIELD_NUMBER: _ClassVar[int]
+    DIGITS_FIELD_NUMBER: _ClassVar[int]
+    FIRST_FIELD_NUMBER: _ClassVar[int]
+    END_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    dated: bool
+    grain: int
+    digits: int
+    first: int
+    end: int
+    def __init__(self, sequence: _Optional[int] = ..., dated: _Optional[bool] = ..., grain: _Optional[int] = ..., digits: _Optional[int] = ..., first: _Optional[int] = ..., end: _Optional[int] = ...) -> None: ...
+
+class TimeFrame(_message.Message):
+    __slots__ = ("sequence", "ticks", "grain", "first", "digits")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    TICKS_FIELD_NUMBER: _ClassVar[int]
+    GRAIN_FIELD_NUMBER: _ClassVar[int]
+    FIRST_FIELD_NUMBER: _ClassVar[int]
+    DIGITS_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    ticks: int
+    grain: int
+    first: int
+    digits: int
+    def __init__(self, sequence: _Optional[int] = ..., ticks: _Optional[int] = ..., grain: _Optional[int] = ..., first: _Optional[int] = ..., digits: _Optional[int] = ...) -> None: ...
+
+class TimelineShare(_message.Message):
     __slots__ = ("sequence", "bits")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     BITS_FIELD_NUMBER: _ClassVar[int]

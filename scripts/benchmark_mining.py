@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from measure import Run, measure
 
@@ -29,6 +30,11 @@ def read_spmf_result(path: Path) -> Supports:
         itemsets = [frozenset(part.split()) for part in pattern.split("-1")]
         supports[tuple(filter(None, itemsets))] = int(support)
     return supports
+
+
+def saved_result(path: Path) -> tuple[Supports, dict[str, Any]]:
+    result = json.loads(path.read_text())
+    return {tuple(map(frozenset, p["pattern"])): p["support"] for p in result["patterns"]}, result
 
 
 def spmf_jar() -> Path:
@@ -62,8 +68,7 @@ def time_pripsep(
     runs = repeated([*PRIPSEP, "mine", *sites, *arguments], options)
     if runs[-1].timed_out:
         return [timing(runs, options), "", "", ""]
-    result = json.loads(out.read_text())
-    found = {tuple(map(frozenset, p["pattern"])): p["support"] for p in result["patterns"]}
+    found, result = saved_result(out)
     if found != expected or len(found) != len(result["patterns"]):
         sys.exit(f"pripsep's result at support {count} is not the expected one.")
     peak = max(run.peak_bytes for run in runs)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from pripsep.core.spill import Spill
 from pripsep.core.tables.event_log import read_events
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
@@ -56,7 +57,7 @@ def mine_in_memory(sites, support, **options):
     events = events_of(sites, options.get("time_unit", "exact"))
     job = job_for(list(events), support, **options)
     collector = Collector(job, lambda progress: None)
-    for party, event in run_in_memory(job, all_programs(job.mining.protocol, events)):
+    for party, event in run_in_memory(job, all_programs(job, events, Spill)):
         collector.add(party, event)
     return collector.result()
 

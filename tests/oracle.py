@@ -4,17 +4,18 @@ from collections import Counter, defaultdict
 from itertools import combinations
 
 
-def subsequences(history):
-    """Every pattern that one customer supports."""
-    found = {()}
-    for itemset in history:
-        ordered = sorted(itemset)
+def subsequences(timeline, max_gap):
+    """Every pattern that one customer supports, found with each time at which it can end."""
+    found = {((), None)}
+    for time in sorted(timeline):
+        ordered = sorted(timeline[time])
         parts = [c for size in range(len(ordered)) for c in combinations(ordered, size + 1)]
-        found |= {(*pattern, part) for pattern in found for part in parts}
-    return found - {()}
+        near = [p for p, end in found if not p or not max_gap or time - end <= max_gap]
+        found |= {((*pattern, part), time) for pattern in near for part in parts}
+    return {pattern for pattern, _ in found if pattern}
 
 
-def frequent_patterns(sites, min_count, max_length=0):
+def frequent_patterns(sites, min_count, max_length=0, max_gap=None):
     """`sites` is a list of lists of (customer, time, item). Returns {pattern: support}."""
     timelines = defaultdict(lambda: defaultdict(set))
     for rows in sites:
@@ -22,7 +23,7 @@ def frequent_patterns(sites, min_count, max_length=0):
             timelines[str(customer)][time].add(str(item))
     supports = Counter()
     for timeline in timelines.values():
-        supports.update(subsequences([timeline[time] for time in sorted(timeline)]))
+        supports.update(subsequences(timeline, max_gap))
     return {
         pattern: support
         for pattern, support in supports.items()

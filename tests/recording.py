@@ -11,6 +11,7 @@ from pripsep.audit.auditor import Scope, audit
 from pripsep.audit.findings import Kind
 from pripsep.audit.needles import Needles
 from pripsep.core.errors import PripsepError
+from pripsep.core.spill import Spill
 from pripsep.core.wire.authority import Authority
 from pripsep.core.wire.memory import run_in_memory
 from pripsep.core.wire.recorder import Recorder, Recording
@@ -38,7 +39,7 @@ def record(folder, sites=None, support="20%", full=True, may_fail=False, **optio
     """Run a job with every party recording, and return the names in its input."""
     events = events_of(sites or shoppers())
     job = job_for(list(events), support, **options)
-    programs = all_programs(job.mining.protocol, events)
+    programs = all_programs(job, events, Spill)
     recorders = {
         party: Recorder(Recording(folder / party, full), AUTHORITY.issue(party, DAY), job)
         for party in programs

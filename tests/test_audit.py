@@ -83,7 +83,7 @@ def test_a_party_that_leaves_a_message_out_of_its_own_record_is_found_out(tmp_pa
     message = Recorder.message
 
     def hiding(self, sent, peer, step, data):
-        if (self._party, step) != ("ps", "TickUnion"):
+        if (self._party, step) != ("ps", "ItemNames"):
             message(self, sent, peer, step, data)
 
     monkeypatch.setattr(Recorder, "message", hiding)
@@ -183,7 +183,9 @@ def test_on_sign_masked_passes_and_paper_shows_both_leaks(tmp_path):
 
 def test_two_worlds_passes_masked_and_fails_paper():
     assert pripsep("two-worlds", "--pairs", 48).stdout.count("no difference found") == 6
-    lines = pripsep("two-worlds", "--protocol", "paper", "--pairs", 48, status=1).stdout.split("\n")
+    lines = pripsep(
+        "two-worlds", "--grid", "--protocol", "paper", "--pairs", 48, status=1
+    ).stdout.split("\n")
     assert [line.split()[0] for line in lines if "APART" in line] == ["miner", "ps"]
 
 
@@ -204,7 +206,10 @@ def test_two_worlds_finds_a_size_that_depends_on_data(monkeypatch):
 
     size_that_depends_on_data(monkeypatch)
     job = job_for(["north", "south"], 200, max_length=2)
-    told = {f.party: f.evidence for f in two_worlds(job, built_in_worlds(), 30, list).findings}
+    told = {
+        f.party: f.evidence
+        for f in two_worlds(job, built_in_worlds(exact=False), 30, list).findings
+    }
     assert "bytes of PresenceShare in one world" in told["nc1"]
 
 

@@ -10,20 +10,28 @@ from oracle import frequent_patterns, random_sites
 
 from pripsep.core.errors import InputError
 from pripsep.core.options import PROTOCOLS
+from pripsep.core.spill import Spill
 from pripsep.core.wire import context
-from pripsep.parties.mining import shapes
+from pripsep.parties.mining import compute, lineup, shapes, store
 from pripsep.parties.mining.masked import gates, tally
 from pripsep.parties.mining.paper import computer
 
 every_protocol = pytest.mark.parametrize("protocol", PROTOCOLS)
 
-event = st.tuples(st.sampled_from("uvwx"), st.integers(-2, 2), st.sampled_from("abcd"))
+event = st.tuples(st.sampled_from("uvwx"), st.integers(0, 4), st.sampled_from("abcd"))
 some_sites = st.lists(st.lists(event, max_size=6), min_size=2, max_size=5).filter(any)
 
 
 @every_protocol
-@given(sites=some_sites, count=st.integers(1, 3), max_length=st.sampled_from([None, None, 1, 2, 3]))
-def test_small_inputs_match_the_oracle(protocol, sites, count, max_length):
+@given(
+    sites=some_sites,
+    count=st.integers(1, 3),
+    max_length=st.sampled_from([None, None, 1, 2, 3]),
+    spacing=st.sampled_from([1, -1, 9_001, -(10**17)]),
+)
+def test_small_inputs_match_the_oracle(protocol, sites, count, max_length, spacing):
+    """A spacing of 1 fits a grid. The others are merged, with equal times at different sites."""
+    sites = [[(customer, spacing * time, item) for customer, time, item in own] for own in sites]
     count = min(count, len({customer for rows in sites for customer, _, _ in rows}))
     result = mine_in_memory(sites, count, protocol=protocol, max_length=max_length)
     assert supports(result) == frequent_patterns(sites, count, max_length)
@@ -38,6 +46,46 @@ def test_customer_counts_around_a_word_and_a_block(protocol, sites, customers):
     assert any(len(pattern) > 1 and max(map(len, pattern)) > 1 for pattern in expected)
     result = mine_in_memory(rows, customers // 25, protocol=protocol)
     assert (result.customers, supports(result)) == (customers, expected)
+
+
+@given(st.integers(0, 2**32), st.integers(2, 5), st.integers(1, 9), st.sampled_from([0, 4, 5_000]))
+def test_gaps_match_the_oracle(seed, sites, gap, shift):
+    rows = random_sites(random.Random(seed), sites, 12, items=3, events=7)
+    rows = [[(customer, time + shift, item) for customer, time, item in own] for own in rows]
+    found = supports(mine_in_memory(rows, 2, max_gap=gap))
+    assert found == frequent_patterns(rows, 2, max_gap=gap)
+
+
+def test_times_to_the_microsecond_beside_plain_dates():
+    sites = [[("x", "2024-01-01", "a")], [("x", "2024-01-01T01:00:00.000001+01:00", "c")]]
+    sites.append([("x", "2024-01-01 00:00:00", "b"), ("x", "1931-05-06 07:08:09", "d")])
+    assert [str(p) for p in mine_in_memory(sites, 1) if p.length == 4] == ["d → a + b → c"]
+
+
+def test_histories_are_cut_only_on_request_and_the_loss_is_told():
+    sites = [[("x", time, item) for time, item in enumerate("abzcd")], [("y", 1, "z")]]
+    result = mine_in_memory(sites, 1, max_history=3, exclude=["z"])
+    assert supports(result) == frequent_patterns([[("x", t, i) for t, i in enumerate("abc")]], 1)
+    assert (result.customers, result.events_left_out) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("shift", "options"), [(4, {}), (0, {"ranks": 3}), (0, {"max_gap": 4}), (4, {"ranks": 2})]
+)
+def test_blocks_that_spill_and_ranks(shift, options, monkeypatch):
+    """The budget holds the working space and two or three of the blocks."""
+    spills = []
+    monkeypatch.setattr(Spill, "save", lambda *a, save=Spill.save: spills.append(save(*a)))
+    monkeypatch.setattr(shapes, "BLOCK_WORDS", 1)
+    for name in ("BASE_BYTES", "WORKING_COPIES", "COUNT_WORDS"):
+        monkeypatch.setattr(store, name, 0)
+    monkeypatch.setattr(compute, "MERGING_COPIES", 0)
+    rows = random_sites(random.Random(3), 2, 7000, items=3, events=4)
+    rows = [[(customer, time + shift, item) for customer, time, item in own] for own in rows]
+    monkeypatch.setattr(lineup, "SORTING_COPIES", 0)
+    result = mine_in_memory(rows, 60, memory_limit="190kB" if shift else "62kB", **options)
+    assert supports(result) == frequent_patterns(rows, 60, max_gap=options.get("max_gap"))
+    assert spills
 
 
 @every_protocol
@@ -109,8 +157,9 @@ def test_the_time_unit_says_what_is_simultaneous(unit, patterns):
         ([[], []], {}, "No site has any events"),
         ([[("x", 1, "a")], [("y", 1, "a")]], {"support": 3}, "3 cannot be met.* 2 customers"),
         ([[("x", 1, "a")], [("x", "2024-01-01", "b")]], {}, "as dates and others as whole"),
-        ([[("x", t, "a") for t in range(4097)], []], {}, "site-1 has more than 4,096"),
-        ([[("x", 2 * t + s, "a") for t in range(2049)] for s in (0, 1)], {}, "Together the sites"),
+        ([[("x", t, "a") for t in range(9000)], []], {}, "more than 4,096.*--max-history 2048"),
+        ([[("x", "2024-01-01", "a")], []], {"max_gap": 1}, "--max-gap needs a --time-unit"),
+        ([[("x", 2 * t + s, "a") for t in range(2049)] for s in (0, 1)], {}, "more than 4,096"),
         ([[("x", 1, i) for i in "abc"], []], {"max_candidates": 5}, "--max-candidates"),
         ([[("x", 1, "a")], []], {"memory_limit": "1MB"}, "--memory-limit"),
     ],

@@ -12,11 +12,11 @@ from pripsep.core.arrays import as_words
 from pripsep.core.randomness import Keystream
 from pripsep.core.wire import context, routes
 from pripsep.core.wire.context import Context, to_bits
-from pripsep.parties.mining import shapes
 from pripsep.parties.mining.disguise import Disguise
 from pripsep.parties.mining.masked import dealer, gates
-from pripsep.parties.mining.masked.computer import MaskedComputer
+from pripsep.parties.mining.masked.tally import Tally
 from pripsep.protos.masked_pb2 import InputSeeds
+from pripsep.protos.mining_pb2 import TimeFrame
 
 
 def replace_masks(patch, module, purpose, spoil):
@@ -97,7 +97,7 @@ def without_b(take_seeds, plain):
 
 def mask_reused_in_a_job(patch):
     replace_input_masks(patch, lambda _, key, count: Keystream(key, "input").words(count))
-    return "randomness, nc1: A mask was used twice: TimelineShare agrees with PresenceShare"
+    return "randomness, nc1: A mask was used twice: LengthShare agrees with PresenceShare"
 
 
 def mask_reused_at_another_offset(patch):
@@ -200,7 +200,7 @@ def one_identifier_among_random_bytes(patch):
         data, name = message.bits.data, "truffle oil from Alba".encode("utf-16-le")
         message.bits.data = data[:301] + name + data[301 + len(name) :]
 
-    on_send(patch, "DigitShare", overwrite)
+    on_send(patch, "LengthShare", overwrite)
     return "plaintext, nc1: It holds an item of site-. as utf-16-.e text"
 
 
@@ -231,22 +231,29 @@ def size_that_depends_on_data(patch):
     return "sizes, nc1: It has .* bytes that belong to none of its fields"
 
 
-def exact_count_of_ticks(patch):
-    from pripsep.parties.mining import miner, site
+def exact_length_of_the_longest_history(patch):
+    from pripsep.parties.mining import timing
 
-    for module in (miner, site):
-        patch.setattr(module, "round_up", lambda value, _: value)
-    assert 6 % shapes.TICK_PADDING
+    def framing(spans, longest):
+        return TimeFrame(ticks=longest + 1, grain=1, digits=16)
+
+    patch.setattr(timing, "frame_for", framing)
     return "sizes, ps: The shape is not padded"
 
 
+def a_sites_times(patch):
+    on_send(patch, "TimeSpan", lambda c, _, span: span.MergeFrom(type(span)(first=-4000)))
+    return "sizes, miner: It gives a window that no grid needs"
+
+
 def rare_support_opened(patch):
-    def opening(self, tally, candidates, verdict_only=False):
-        digits = tally.total(self._offset)
-        self._gates.open(np.roll(digits, 1, axis=1)[:, : 1 if verdict_only else None], candidates)
+    def opening(self, verdict_only=False):
+        digits = self.total(self._offset)
+        planes = np.roll(digits, 1, axis=1)[:, : 1 if verdict_only else None]
+        self._gates.open(planes, self._candidates)
         return digits[:, -1]
 
-    patch.setattr(MaskedComputer, "_open", opening)
+    patch.setattr(Tally, "open", opening)
     return "openings, miner: The supports of .* candidates under the threshold were opened"
 
 
@@ -274,7 +281,8 @@ FAULTS = [
     short_names_among_random_bytes,
     unkeyed_hash,
     size_that_depends_on_data,
-    exact_count_of_ticks,
+    exact_length_of_the_longest_history,
+    a_sites_times,
     rare_support_opened,
     rare_name_released,
 ]

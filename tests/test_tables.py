@@ -2,14 +2,18 @@
 
 import gzip
 import os
+from datetime import UTC, datetime, timedelta
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pripsep.core.errors import InputError
 from pripsep.core.tables import source
 from pripsep.core.tables.event_log import read_events
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
+from pripsep.core.tables.times import parse_times
 
 CLEAN = "customer,time,item\n42,1,café\nNA,2,007\n"
 EVENTS = [("42", 1, "café"), ("NA", 2, "007")]
@@ -87,15 +91,17 @@ def test_named_columns(read):
         *("2024-01-31", "2024/1/31", "31-01-2024", "31.1.2024", "1/31/2024", "31 Jan 2024"),
         *("January 31, 2024", "31-Jan-24", "2024-01-31 00:00:00", "2024-01-31T00:00:00Z"),
         *("1/31/2024 12:00 AM", "31/01/2024 01:00 +01:00", "2024-01-30T19:00:00-05:00"),
+        *("1706659200", "1706659200.000", "1706659200000", "1706659200000000", "20240131"),
+        *("20240131000000", "20240131T010000+0100", "Wed, 31 Jan 2024 00:00:00 GMT"),
     ],
 )
 def test_dates(read, time):
-    assert read(dated(time)) == [("x", DAY, "a")]
+    assert read(dated(time)) == [("x", DAY * 86_400 * 10**6, "a")]
 
 
 def test_one_clear_date_settles_the_order_and_the_option_settles_the_rest(read):
     def days(*times, **layout):
-        return [tick - DAY for _, tick, _ in read(dated(*times), **layout)]
+        return [tick - DAY for _, tick, _ in read(dated(*times), "day", **layout)]
 
     assert days("01/02/2024", "31/01/2024") == days("02/01/2024", "01/31/2024") == [1, 0]
     assert days("01/02/2024", date_order="dmy") == days("02/01/24", date_order="mdy") == [1]
@@ -131,8 +137,10 @@ BAD = [
     (dated("13/01/2024", "01/13/2024"), r"line 3, column 'time': cannot read the time"),
     (dated("01/01/2024", "01/02/2024"), r"line 3.*day-first or month-first.*--date-order"),
     (dated("24-01-31"), r"line 2.*two-digit year"),
-    (dated("2024-01-01", "2024-01-01 10:00"), r"line 3.*time of day.*--time-unit"),
-    (b"PK\x03\x04SECRET", "is a spreadsheet.*Save it as CSV"),
+    (dated("1", "1,000"), r"line 3.*not a whole number"),
+    (CLEAN + "1.23457E+15,3,a\n", r"line 4, column 'customer': a spreadsheet has rounded"),
+    (b"PAR1\0SECRET", "is damaged"),
+    (b"PK\x03\x04SECRET", "a damaged workbook"),
     (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
     ("1 -1 -2\n1 SECRET -1 -2\n", r"line 2, itemset 1: in SPMF text an item is a whole number"),
 ]
@@ -172,3 +180,17 @@ def test_a_named_pipe_is_refused_without_waiting(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(InputError, match="not a regular file"):
         read_events(Source(str(tmp_path / "pipe")), Layout(), "exact", "shop")
+
+
+@given(
+    st.lists(st.datetimes(datetime(1900, 1, 1), datetime(2200, 1, 1)), min_size=1, max_size=30),
+    st.sampled_from(
+        ["%Y-%m-%dT%H:%M:%S.%f", "%-d.%-m.%Y %-H:%M:%S,%f", "%B %-d, %Y %-I:%M:%S.%f %p"]
+    ),
+)
+def test_times_read_as_python_wrote_them(moments, form):
+    read = parse_times([moment.strftime(form) for moment in moments], "dmy").values.tolist()
+    epoch = datetime(1970, 1, 1, tzinfo=UTC)
+    assert [epoch + timedelta(microseconds=v) for v in read] == [
+        m.replace(tzinfo=UTC) for m in moments
+    ]

@@ -8,21 +8,20 @@ from pripsep.audit.messages import Message
 from pripsep.audit.released import Released
 from pripsep.audit.view import Check, View
 from pripsep.core.wire.roles import MINER
-from pripsep.parties.mining.disguise import ITEM_WORDS, PSEUDONYM_WORDS, TICK_WORDS
+from pripsep.parties.mining.disguise import ITEM_WORDS, PSEUDONYM_WORDS
 
 # For each step: what its receiver learns, and the same with numbers.
 LEARNED = {
     "TableShape": ("The padded size of the joint table", "{rows:,} rows and {slots:,} slots"),
     "CustomerPseudonyms": ("Which pseudonyms each site holds", "{count:,} in all, with fakes"),
     "ItemCiphertexts": ("Which item ciphertexts each site holds", "{count:,} in all, with fakes"),
-    "TickCiphertexts": ("Which tick ciphertexts each site holds", "{count:,} in all, with fakes"),
     "FrequentItems": ("Which slots hold frequent items", "{count:,} do"),
     "ItemNames": ("The names of the frequent items", "{count:,} names"),
-    "TickUnion": ("The time axis", "{count:,} ticks, with fakes"),
-    "TimeAxis": ("The time axis", "{count:,} ticks"),
-    "TimelineShape": ("The padded size of the timelines", "{items:,} items and {ticks:,} ticks"),
+    "TimeSpan": ("The kind of each site's times, and a rounded window if a grid suits them", ""),
+    "TimeFrame": ("The longest history, padded, or the window of a grid", "{ticks:,} slots"),
+    "TimelineShape": ("The padded size of the timelines", "{items:,} items and {ticks:,} slots"),
     "LevelPlan": ("The candidates by item number, and so which are frequent", "{count:,} in all"),
-    "JobEvent": ("The job's progress, each party's traffic, and errors", ""),
+    "JobEvent": ("The job's progress, each party's traffic and terms, and errors", ""),
     "Catalogue": ("Each site's catalogue, and who rated what by pseudonym", ""),
     "ListRequest": ("When a site asks about a pseudonym, and its noised ratings", ""),
     "PredictRequest": ("Which films a site asks about for a pseudonym", ""),
@@ -34,8 +33,6 @@ _WIDTHS = {
     "CustomerPseudonyms": PSEUDONYM_WORDS,
     "ItemCiphertexts": ITEM_WORDS,
     "ItemNames": ITEM_WORDS,
-    "TickCiphertexts": TICK_WORDS,
-    "TickUnion": TICK_WORDS,
 }
 
 
@@ -82,13 +79,13 @@ def _numbers(message: Message) -> dict[str, int]:
         case "TableShape":
             return {"rows": 64 * parsed.words, "slots": parsed.slots}
         case "TimelineShape":
-            return {"items": parsed.items, "ticks": parsed.ticks}
+            return {"items": parsed.items * bool(parsed.ticks), "ticks": parsed.ticks}
         case "FrequentItems" if message.link.sender == MINER:
             return {"count": len(parsed.slots)}
         case "TableSchema":
             return {"rows": parsed.rows}
-        case "TimeAxis":
-            return {"count": len(parsed.ticks)}
+        case "TimeFrame":
+            return {"ticks": parsed.ticks * bool(parsed.grain)}
         case "LevelPlan":
             return {"count": (len(parsed.itemsets) + len(parsed.cuts)) // 2}
     return {"count": message.words.size}

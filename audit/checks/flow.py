@@ -56,7 +56,7 @@ class Keys(Check):
         sender, receiver, step = message.link
         if step in ("InputSeeds", "ThresholdShare") and self.view.judges(message):
             fields = {field.name for field, _ in message.parsed.ListFields()}
-            if (hidden := HIDDEN.get(receiver)) in fields:
+            if (hidden := HIDDEN.get(role_of(receiver))) in fields:
                 text = f"{receiver} was given the component {hidden}, which it must never hold."
                 self.leak(receiver, message, text)
         if not message.sent:

@@ -13,6 +13,7 @@ from pripsep.audit.view import Check, View
 from pripsep.core.arrays import Ints, round_up
 from pripsep.core.wire.roles import MINER, PS
 from pripsep.parties.mining.disguise import ITEM_WORDS
+from pripsep.parties.mining.shapes import LENGTHS
 
 NAME = "openings"
 
@@ -24,7 +25,7 @@ class Verdicts(Check):
         super().__init__(view)
         self._joiner, self._released = Joiner(), Released(view.party)
         self._candidates = self._frequent = self._rare = self._names = self._slots = 0
-        self._first_rare = ""
+        self._first_rare, self._longest = "", 0
 
     def see(self, message: Message) -> None:
         self._released.see(message)
@@ -35,13 +36,21 @@ class Verdicts(Check):
         elif message.step == "Opening" and (opened := self._joiner.see(message)) is not None:
             candidates = message.parsed.candidates
             verdicts, *digits = opened.reshape(-1, round_up(candidates, 64) // 64)
-            # The one opening with no digits says whether itemsets are worth trying.
+            # Two openings have no digits: the longest history, and whether to try itemsets.
             if digits:
                 self._candidates += candidates
                 self._frequent += ones_in(verdicts)
                 if rare := ones_in(np.bitwise_or.reduce(digits) & ~verdicts):
                     self._rare += rare
                     self._first_rare = self._first_rare or str(message)
+            elif candidates == len(LENGTHS) and not self._longest:
+                exceeded = (verdicts[0] & np.uint64((1 << candidates) - 1)).item()
+                self._longest = LENGTHS[min(exceeded.bit_length(), candidates - 1)]
+                if exceeded & exceeded + 1:
+                    self.leak(
+                        MINER, message, "It opens more of the histories than a padded length."
+                    )
+                self.disclose("Opening", f"No history is over {self._longest:,} times long.")
             elif candidates > 1:
                 self.leak(MINER, message, f"It opens {candidates:,} bits that are no candidate's.")
 

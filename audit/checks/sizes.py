@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 from pripsep.audit.findings import Finding, Kind
 from pripsep.audit.messages import SHARES, TENSORS, TYPES, Link, Message
 from pripsep.audit.view import Check, View
-from pripsep.core.arrays import round_up
 from pripsep.core.randomness import KEY_BYTES
 from pripsep.core.wire.context import CHUNK_WORDS
-from pripsep.core.wire.roles import MINER
-from pripsep.parties.mining import shapes
+from pripsep.core.wire.roles import MINER, PS, ranks_of
+from pripsep.parties.mining import shapes, timing
+from pripsep.protos.mining_pb2 import TimelineShape
 
 
 class Sizes(Check):
@@ -20,7 +20,8 @@ class Sizes(Check):
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self._words = self._slots = self._items = self._ticks = 0
+        self._words = self._slots = 0
+        self._shape = TimelineShape()
         self._dealt: Counter[Link] = Counter()
         self._still_due: Counter[Link] = Counter()
 
@@ -43,10 +44,13 @@ class Sizes(Check):
             self._dealt[message.link] += message.words.size
 
     def end(self) -> None:
-        digits = shapes.digits(self._items)
-        lines = (self._slots, self._items * self._ticks, 2 * digits * self._ticks)
+        lines = (
+            self._slots,
+            shapes.lines_of(self._shape) * self._shape.ticks,
+            shapes.LENGTH_DIGITS,
+        )
         for link, words in self._dealt.items():
-            due = self._words * lines[SHARES.index(link.step)]
+            due = self._words // ranks_of(self.view.job) * lines[SHARES.index(link.step)]
             if self.view.done and words != due:
                 text = f"It has {words:,} words where the public shape calls for {due:,}."
                 self.leak(link.receiver, f"{link.step} from {link.sender}", text, link.step)
@@ -55,16 +59,29 @@ class Sizes(Check):
         padded = True
         if message.step == "TableShape":
             self._words, self._slots = message.parsed.words, message.parsed.slots
-            padded = not self._words % shapes.BLOCK_WORDS and not self._slots % shapes.SLOT_PADDING
-        elif message.step == "TimelineShape":
-            self._items, self._ticks = message.parsed.items, message.parsed.ticks
-            padded = not self._ticks % shapes.TICK_PADDING
-        elif self.view.party in self.view.job.sites:
-            # A site works the shape of the timelines out for itself.
-            if message.step == "FrequentItems" and message.link.sender == MINER:
-                self._items += len(message.parsed.slots)
-            elif message.step == "TimeAxis":
-                self._ticks = round_up(len(message.parsed.ticks), shapes.TICK_PADDING)
+            padded = not self._words % shapes.LINE_WORDS and not self._slots % shapes.SLOT_PADDING
+        elif message.step in ("TimelineShape", "TimeFrame"):
+            told, shape = message.parsed, self._shape
+            shape.ticks, shape.digits = told.ticks, told.digits
+            shape.items = getattr(told, "items", shape.items)
+            padded = (
+                told.ticks in shapes.LENGTHS
+                if told.digits
+                else not told.ticks % shapes.TICK_PADDING
+            )
+        elif message.step == "TimeSpan":
+            span = message.parsed
+            unit = timing.CALENDAR_PADDING if span.dated else shapes.TICK_PADDING
+            padded = not (span.first % unit or span.end % unit or span.digits % 8)
+            padded &= span.grain in (0, 1, timing.SECOND, timing.DAY)
+            if span.end - span.first > shapes.MAX_TICKS or (span.first and not span.dated):
+                self._odd(message, "It gives a window that no grid needs, and so a site's times.")
+        # A site works the number of frequent items out for itself.
+        elif message.step == "FrequentItems" and message.link[:2] == (MINER, self.view.party) != (
+            MINER,
+            PS,
+        ):
+            self._shape.items += len(message.parsed.slots)
         if not padded and self.view.judges(message):
             self._odd(message, "The shape is not padded, so it gives away an exact count.")
 

@@ -94,7 +94,9 @@ class Table:
                 return
         best = (-1, False)
         top = itertools.islice(text.lines(), MAX_TITLE_LINES + 1 if text.is_file else 1)
-        for (number, line), separator in itertools.product(enumerate(top, 1), SEPARATORS):
+        for (number, line), separator in itertools.product(
+            enumerate(top, 1), "," if text.is_converted else SEPARATORS
+        ):
             try:
                 cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
             except csv.Error:
@@ -103,10 +105,15 @@ class Table:
                 best, self.header = merit, [cell.strip() for cell in cells]
                 self.separator, self.header_line = separator, number
 
-    def columns(self, indices: Sequence[int]) -> list[Column]:
+    def columns(
+        self, indices: Sequence[int], also: Callable[[list[list[str]]], None] | None = None
+    ) -> list[Column]:
+        """`also` is shown each batch of rows."""
         coders = [defaultdict[str, int](itertools.count().__next__) for _ in indices]
         codes: list[list[Ints]] = [[np.empty(0, np.int64)] for _ in indices]
         for rows in self._batches():
+            if also:
+                also(rows)
             for index, coder, parts in zip(indices, coders, codes, strict=True):
                 cells = map(itemgetter(index), rows)
                 parts.append(np.fromiter(map(coder.__getitem__, cells), np.int64, len(rows)))

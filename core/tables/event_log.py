@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from operator import itemgetter
 
 import numpy as np
 
 from pripsep.core.errors import InputError
 from pripsep.core.events import MAX_ITEM_BYTES, Events
-from pripsep.core.tables.delimited import Column, Table, header_key, identifier
+from pripsep.core.tables.delimited import Table, header_key, identifier
 from pripsep.core.tables.layout import ROLES, Layout
 from pripsep.core.tables.ratings import read_pairs
 from pripsep.core.tables.source import Source, Text
 from pripsep.core.tables.spmf import is_spmf, read_spmf
+from pripsep.core.tables.stamps import as_cells
 from pripsep.core.tables.times import BadTimeError, parse_times
+
+_ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]{2}")
 
 
 def read_events(source: Source, layout: Layout, time_unit: str, site: str) -> Events:
@@ -53,29 +58,37 @@ class EventTable:
 
     def __init__(self, table: Table, layout: Layout) -> None:
         self.table, self.indices = table, layout.find(table)
-        columns = [column.mapped(identifier) for column in table.columns(self.indices)]
-        self.rows = table.real_rows(columns, self.indices)
-        if len(self.rows) < len(columns[0].codes):
-            columns = [column.only(self.rows) for column in columns]
-        self.customer, self.time, self.item = columns
+        # Nearly every time may be distinct, so times are kept as bytes, and not as a Column.
+        parts, pick = [as_cells([])], itemgetter(self.indices[1])
+        read = table.columns(
+            self.indices[::2], lambda rows: parts.append(as_cells(list(map(pick, rows))))
+        )
+        names, cells = [column.mapped(identifier) for column in read], np.concatenate(parts)
+        kept = (cells != b"") & (cells != as_cells([table.header[self.indices[1]]]))
+        kept[table.real_rows(names, self.indices[::2])] = True
+        self.rows = np.flatnonzero(kept)
+        if not kept.all():
+            names, cells = [column.only(self.rows) for column in names], cells[kept]
+        self.customer, self.item = names
 
-        for role, column in zip(ROLES, columns, strict=True):
-            if "" in column.values:
-                text = f"the {role} is empty. Fill it in, or delete the row."
-                raise self._fault(column, column.values.index(""), text)
-        for code, name in enumerate(self.item.values):
-            if len(name.encode()) > MAX_ITEM_BYTES:
-                text = f"the item is over {MAX_ITEM_BYTES} bytes long. Shorten it."
-                raise self._fault(self.item, code, text)
+        for role, column in zip(ROLES[::2], names, strict=True):
+            for code, name in enumerate(column.values):
+                if fault := _fault_in(role, name):
+                    raise self._fault(role, int(np.argmax(column.codes == code)), fault)
+        if (empty := cells == b"").any():
+            raise self._fault("time", int(empty.argmax()), _fault_in("time", ""))
         with self._placing_times():
-            self.times = parse_times(self.time.values, layout.date_order)
+            self.times = parse_times(cells, layout.date_order)
 
     def events(self, time_unit: str) -> Events:
         with self._placing_times():
-            tick = self.times.ticks(time_unit)[self.time.codes]
-        customer, item = self.customer, self.item
+            tick = self.times.ticks(time_unit)
+        customer, item, dated = self.customer, self.item, self.times.dated
+        headings = (self.table.header[index] for index in self.indices)
+        named = ", ".join(f"{role} from {h!r}" for role, h in zip(ROLES, headings, strict=True))
+        reading = f"Read {named}, with times as {'dates' if dated else 'whole numbers'}."
         return Events(
-            customer.values, item.values, customer.codes, item.codes, tick, self.times.dated
+            customer.values, item.values, customer.codes, item.codes, tick, dated, reading
         )
 
     @contextmanager
@@ -83,9 +96,18 @@ class EventTable:
         try:
             yield
         except BadTimeError as error:
-            raise self._fault(self.time, error.index, str(error)) from None
+            raise self._fault("time", error.index, str(error)) from None
 
-    def _fault(self, column: Column, code: int, text: str) -> InputError:
-        row = int(self.rows[np.argmax(column.codes == code)])
-        index = self.indices[[self.customer, self.time, self.item].index(column)]
-        return InputError(f"{self.table.place(row)}, column {self.table.header[index]!r}: {text}")
+    def _fault(self, role: str, event: int, text: str) -> InputError:
+        heading = self.table.header[self.indices[ROLES.index(role)]]
+        return InputError(f"{self.table.place(int(self.rows[event]))}, column {heading!r}: {text}")
+
+
+def _fault_in(role: str, name: str) -> str:
+    if not name:
+        return f"the {role} is empty. Fill it in, or delete the row."
+    if role == "item" and len(name.encode()) > MAX_ITEM_BYTES:
+        return f"the item is over {MAX_ITEM_BYTES} bytes long. Shorten it."
+    if "E+" in name and _ROUNDED.fullmatch(name):
+        return f"a spreadsheet has rounded the {role}, as in 1.2E+15. Export it again as text."
+    return ""

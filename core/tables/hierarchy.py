@@ -37,7 +37,7 @@ class Hierarchy:
 
 
 def read_hierarchy(source: Source, column: str) -> Hierarchy:
-    return from_paths(_lines(Text(source)), source.name, column)
+    return from_paths(_lines(Text(source, header=False)), source.name, column)
 
 
 def from_paths(paths: Iterable[tuple[int, list[str]]], name: str, column: str) -> Hierarchy:
@@ -93,7 +93,7 @@ def _lines(text: Text) -> Iterable[tuple[int, list[str]]]:
         return sum(len(row) > 1 for row in csv.reader(head, delimiter=separator))
 
     try:
-        separator = max(_SEPARATORS, key=merit)
+        separator = "," if text.is_converted else max(_SEPARATORS, key=merit)
         reader = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True, strict=True)
         for row in reader:
             cells = [from_text(tidy(cell)) for cell in row]

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TextIO
 
 from pripsep.core.errors import InputError
-from pripsep.core.sizes import format_size
+from pripsep.core.tables.workbooks import from_parquet, from_xlsx, too_large
 
 MAX_BYTES = 2_000_000_000
 
@@ -24,9 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    b"PAR1": "a Parquet file",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet",
     b"SQLite format 3": "a SQLite database",
 }
 
@@ -58,14 +56,19 @@ class Source:
 class Text:
     """A source, decoded. It can be read again to find the line of a bad cell."""
 
-    def __init__(self, source: Source) -> None:
-        self.name = source.name
-        self.is_file = source.text is None
-        if source.text is None:
-            self._data = _read(source)
-            self._encoding = _encoding_of(self._data, source)
+    def __init__(self, source: Source, header: bool = True) -> None:
+        """Without `header`, a Parquet file's column names are left out."""
+        self.name, self.is_file, self._encoding = source.name, source.text is None, "utf-8"
+        self.is_converted = True
+        """Whether it is CSV of pripsep's own making, and so has commas."""
+        if source.text is not None:
+            self._data = source.text.encode(errors="replace")
+        elif (data := _read(source)).startswith(b"PK\x03\x04"):
+            self._data = from_xlsx(source.name, data, source.limit)
+        elif data.startswith(b"PAR1") and b"\0" in data[:4096]:
+            self._data = from_parquet(source.name, data, source.limit, header)
         else:
-            self._data, self._encoding = source.text.encode(errors="replace"), "utf-8"
+            self._data, self._encoding, self.is_converted = data, _encoding_of(data, source), False
 
     def lines(self) -> TextIO:
         return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, newline="")
@@ -89,10 +92,7 @@ def _read(source: Source) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from None
     if size > source.limit:
-        raise InputError(
-            f"{name} holds over {format_size(source.limit)}, which is the limit. "
-            "Leave out the columns or the rows that are not needed."
-        )
+        raise too_large(name, source.limit)
     for magic, kind in _NOT_TEXT.items():
         if data.startswith(magic):
             raise InputError(f"{name} is {kind}. Save it as CSV.")

@@ -6,6 +6,7 @@ import csv
 import hashlib
 import re
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +65,8 @@ def _read(source: Source, layout: Layout) -> tuple[list[str], list[Column], Colu
     log = EventTable(table, layout)
     columns = [column.only(log.rows) for column in table.columns(range(len(table.header)))]
     # Day-first dates that are clear in the whole file might be ambiguous in a part of it.
-    columns[log.indices[1]] = Column(log.times.written(), log.time.codes)
+    distinct, codes = np.unique(log.times.values, return_inverse=True)
+    columns[log.indices[1]] = Column(replace(log.times, values=distinct).written(), codes)
     return table.header, columns, log.customer
 
 

@@ -20,7 +20,11 @@ _REMARKS = ("#", "%", "@")
 def is_spmf(text: Text) -> bool:
     lines = (line.split() for line in text.lines() if not line.lstrip().startswith(_REMARKS))
     tokens = next(filter(None, lines), [])
-    return text.is_file and bool({"-1", "-2"} & set(tokens)) and not set(",;|") & set(tokens[0])
+    return (
+        not text.is_converted
+        and bool({"-1", "-2"} & set(tokens))
+        and not set(",;|") & set(tokens[0])
+    )
 
 
 def read_spmf(text: Text, prefix: str = "") -> Events:
@@ -54,4 +58,11 @@ def read_spmf(text: Text, prefix: str = "") -> Events:
         raise InputError(f"{text.name}: two @ITEM lines give the same name. Rename one item.")
     if any(len(name.encode()) > MAX_ITEM_BYTES for name in items):
         raise InputError(f"{text.name}: an item is over {MAX_ITEM_BYTES} bytes long. Shorten it.")
-    return Events(customers, items, np.asarray(customer), np.asarray(item), np.asarray(tick))
+    return Events(
+        customers,
+        items,
+        np.asarray(customer),
+        np.asarray(item),
+        np.asarray(tick),
+        reading="Read as SPMF text.",
+    )

@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
 from pripsep.core.arrays import Ints
+from pripsep.core.tables.stamps import NEVER, SECOND, Cells, as_cells, civil, shapes_in
 
-_MICROSECONDS = {"second": 10**6, "minute": 60 * 10**6, "hour": 3600 * 10**6, "day": 86400 * 10**6}
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
+_MICROSECONDS = {
+    "second": SECOND,
+    "minute": 60 * SECOND,
+    "hour": 3600 * SECOND,
+    "day": 86400 * SECOND,
+}
+# Unix times from 1973 or 1980 to 2286, and the nanoseconds in each of their units.
+_UNIX = (
+    (10**8, 10**10, 10**9),
+    (315 * 10**9, 10**13, 10**6),
+    (315 * 10**12, 10**16, 10**3),
+    (315 * 10**15, 2**63, 1),
 )
-
-_INTEGER = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]00?)?")
-_FIELD = r"([0-9]{1,4}|[a-z]{3,9})"
-_GAP = r"(?:[-/.,] ?| )"
-_DATE = re.compile(
-    rf"{_FIELD}{_GAP}{_FIELD}{_GAP}([0-9]{{1,4}})"
-    r"(?:(?:t|,? +)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]{1,9}))?)? ?([ap]m)?)?"
-    r" ?(?:z|utc|gmt)?(?:([+-])([0-9]{2}):?([0-5][0-9])?)?"
-)
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:$|[T ][0-9]{2}:)")
+_CELLS_AT_ONCE = 1 << 16
 
 
 class BadTimeError(Exception):
@@ -51,19 +48,14 @@ class Times:
                     0, "times are whole numbers, but --time-unit is for dates. Leave it out."
                 )
             return self.values
-        days, time_of_day = np.divmod(self.values, _MICROSECONDS["day"])
-        if unit == "exact" and time_of_day.any():
-            raise BadTimeError(
-                int(np.flatnonzero(time_of_day)[0]),
-                "this time has a time of day. Say which events count as simultaneous, "
-                "with --time-unit second, minute, hour, day, week or month.",
-            )
-        ticks: Ints = days
+        if unit == "exact":
+            return self.values
+        ticks: Ints = (days := self.values // _MICROSECONDS["day"])
         if unit == "week":  # 1970 began on a Thursday, and weeks begin on Monday.
             ticks = (days + 3) // 7
         elif unit == "month":
             ticks = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-        elif unit != "exact":
+        else:
             ticks = self.values // _MICROSECONDS[unit]
         return ticks
 
@@ -81,85 +73,71 @@ class Times:
         return list(map(str, np.datetime_as_string(coarse, timezone="UTC")))
 
 
-def parse_times(cells: Sequence[str], date_order: str | None) -> Times:
+def parse_times(texts: Sequence[str] | Cells, date_order: str | None) -> Times:
     """`date_order` is "dmy" or "mdy". It settles only what the cells themselves leave open."""
-    if not cells or _INTEGER.fullmatch(cells[0]):
-        numbers = [_INTEGER.fullmatch(cell) for cell in cells]
-        if None in numbers:
-            raise BadTimeError(
-                numbers.index(None), "the time is not a whole number like those above."
+    cells = texts if isinstance(texts, np.ndarray) else as_cells(texts)
+    if not len(cells):
+        return Times(np.empty(0, np.int64), False)
+    if next(shapes_in(cells[:1])).number():
+        return _numbers(cells)
+    dmy, mdy = readings = np.zeros((2, len(cells)), np.int64)
+    for start in range(0, len(cells), _CELLS_AT_ONCE):
+        for shape in shapes_in(cells[start : start + _CELLS_AT_ONCE]):
+            if shape.needs_an_order() and not date_order:
+                raise BadTimeError(
+                    start + int(shape.rows.min()),
+                    "with a two-digit year, the order of a date's parts is unclear. "
+                    "Add --date-order dmy or --date-order mdy, or write the years in full.",
+                )
+            dmy[start + shape.rows] = first = shape.instants("dmy")
+            mdy[start + shape.rows] = (
+                first if shape.text.startswith("0000") else shape.instants("mdy")
             )
-        return Times(np.array([int(number[1]) for number in numbers if number], np.int64), False)
-
-    readings: dict[str, list[int]] = {}
-    faults: list[BadTimeError] = []
-    for order in ("dmy", "mdy"):
-        try:
-            readings[order] = [_instant(i, cell, order, date_order) for i, cell in enumerate(cells)]
-        except BadTimeError as fault:
-            faults.append(fault)
-        if order == "dmy" and all(map(_ISO.match, cells)):
+        if (readings[:, start : start + _CELLS_AT_ONCE] == NEVER).all(axis=0).any():
             break
-    if not readings:
-        raise max(faults, key=lambda fault: fault.index)
-    first, *other = readings.values()
-    if other and other[0] != first:
+    possible = [reading for reading in readings if reading.min() != NEVER]
+    if not possible:
+        raise BadTimeError(
+            int(readings.argmin(axis=1).max()),
+            "cannot read the time. Write every time as a whole number, or every time as a date "
+            "such as 2024-03-31 or 2024-03-31 14:05:00.",
+        )
+    if len(possible) == 2 and (dmy != mdy).any():
         if not date_order:
             raise BadTimeError(
-                next(i for i, (a, b) in enumerate(zip(first, other[0], strict=True)) if a != b),
+                int((dmy != mdy).argmax()),
                 "the dates could be day-first or month-first. "
                 "Add --date-order dmy or --date-order mdy.",
             )
-        first = readings[date_order]
-    return Times(np.array(first, np.int64), True)
+        possible = [dmy if date_order == "dmy" else mdy]
+    return Times(possible[0].copy(), True)
 
 
-def _instant(index: int, cell: str, order: str, stated_order: str | None) -> int:
-    try:
-        moment = _iso(cell) or _spelled(index, cell, order, stated_order)
-        moment = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
-        return (moment - _EPOCH) // timedelta(microseconds=1)
-    except (ValueError, OverflowError):
-        raise BadTimeError(
-            index,
-            "cannot read the time. Write every time as a whole number, or every time as a date "
-            "such as 2024-03-31 or 2024-03-31 14:05:00.",
-        ) from None
-
-
-def _iso(cell: str) -> datetime | None:
-    try:
-        return datetime.fromisoformat(cell) if _ISO.match(cell) else None
-    except ValueError:
-        return None
-
-
-def _spelled(index: int, cell: str, order: str, stated_order: str | None) -> datetime:
-    match = _DATE.fullmatch(" ".join(cell.lower().split()))
-    if not match:
-        raise ValueError
-    first, second, third, hour, minute, seconds, fraction, half, sign, *zone = match.groups()
-    if len(first) == 4 and first.isdigit():
-        year, month, day = first, second, third
-    elif first.isalpha() or (order == "mdy" and second.isdigit()):
-        month, day, year = first, second, third
-    else:
-        day, month, year = first, second, third
-    if len(year) == 2:
-        if not stated_order and month.isdigit():
+def _numbers(cells: Cells) -> Times:
+    """They are dates if all are Unix times in one unit, or all are like 20240331."""
+    whole, fraction = np.zeros((2, len(cells)), np.int64)
+    for start in range(0, len(cells), _CELLS_AT_ONCE):
+        for shape in shapes_in(cells[start : start + _CELLS_AT_ONCE]):
+            whole[start + shape.rows], fraction[start + shape.rows] = shape.number() or (NEVER, 0)
+        if whole[start : start + _CELLS_AT_ONCE].min() == NEVER:
             raise BadTimeError(
-                index,
-                "with a two-digit year, the order of a date's parts is unclear. "
-                "Add --date-order dmy or --date-order mdy, or write the years in full.",
+                int(whole.argmin()), "the time is not a whole number like those above."
             )
-        year = ("19" if year >= "69" else "20") + year
-    if month.isalpha():
-        month = str(1 + [name.startswith(month) for name in _MONTHS].index(True))
-    hours = int(hour or 0)
-    if len(year) != 4 or (half and not 1 <= hours <= 12):
-        raise ValueError
-    if half:
-        hours = hours % 12 + 12 * (half == "pm")
-    clock = (hours, int(minute or 0), int(seconds or 0), int((fraction or "").ljust(6, "0")[:6]))
-    offset = timedelta(hours=int(zone[0] or 0), minutes=int(zone[1] or 0))
-    return datetime(int(year), int(month), int(day), *clock) - (-offset if sign == "-" else offset)
+    low, high = int(whole.min()), int(whole.max())
+    digits = len(str(high))
+    if digits in (8, 10, 12, 14) and 19 * 10 ** (digits - 2) <= low <= high < 21 * 10 ** (
+        digits - 2
+    ):
+        full = whole * 10 ** (14 - digits)
+        stamps = civil(full // 10**10, *(full // 10**n % 100 for n in (8, 6, 4, 2, 0)))
+        if stamps.min() != NEVER and not fraction.any():
+            return Times(stamps, True)
+    for first, end, unit in _UNIX:
+        if first <= low and high < end:
+            scaled = whole * (unit // 1000) if unit > 1 else whole // 1000
+            return Times(scaled + fraction * unit // 10**9, True)
+    if fraction.any():
+        raise BadTimeError(
+            int((fraction > 0).argmax()), "the time is not a whole number or a date."
+        )
+    return Times(whole.copy(), False)

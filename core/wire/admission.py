@@ -6,6 +6,7 @@ import re
 
 from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.roles import (
+    MAX_RANKS,
     MAX_SITES,
     is_site_name,
     parties_of,
@@ -51,6 +52,8 @@ def problem_with_sites(job: Job) -> str | None:
         <= MAX_SITES
     ):
         return f"a job needs {fewest} to {MAX_SITES} different sites"
+    if job.mining.ranks > MAX_RANKS:
+        return f"a compute party has at most {MAX_RANKS} ranks"
     if not all(map(is_site_name, sites)):
         return "a site's name is malformed or reserved"
     return None

@@ -13,6 +13,7 @@ from pripsep.core.wire.frames import sha256
 from pripsep.core.wire.roles import (
     ORCHESTRATOR,
     parties_of,
+    rank_of,
 )
 from pripsep.core.wire.routes import may_send
 from pripsep.protos.jobs_pb2 import JobAgreed, JobDigest
@@ -22,7 +23,7 @@ def agree_on_job(context: Context) -> None:
     """Sites have no links to each other, so each party that may call them vouches for all."""
     digest, parties = digest_of(context.job), parties_of(context.job)
     hubs = parties[len(context.sites) :]
-    vouchers = [hub for hub in hubs if may_send(hub, parties[0], "JobAgreed")]
+    vouchers = [hub for hub in hubs if not rank_of(hub) and may_send(hub, parties[0], "JobAgreed")]
     tell(context, hubs, JobDigest, digest)
     if context.name in hubs:
         other = first_dissenter(context, parties, JobDigest, digest)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from typing import Any, Protocol
@@ -17,11 +17,11 @@ from pripsep.core.randomness import KEY_WORDS, fresh_key
 from pripsep.core.wire.frames import EVENT, recorded
 from pripsep.core.wire.pieces import CHUNK_BYTES, M, pieces
 from pripsep.core.wire.pipes import Pipes
-from pripsep.core.wire.roles import ORCHESTRATOR
+from pripsep.core.wire.roles import ORCHESTRATOR, rank_of, ranked, ranks_of
 from pripsep.core.wire.routes import may_send
 from pripsep.core.wire.witness import Witness
 from pripsep.protos.common_pb2 import Bits
-from pripsep.protos.jobs_pb2 import Job, JobEvent
+from pripsep.protos.jobs_pb2 import Done, Job, JobEvent
 
 CHUNK_WORDS = CHUNK_BYTES // 8
 MAX_LIST_BYTES = 1 << 29
@@ -61,7 +61,8 @@ class Context:
         self.name = name
         self.job = job
         self.sites = list(job.sites)
-        self.bytes_sent = 0
+        self.rank = rank_of(name)
+        self.bytes_to: Counter[str] = Counter()
         self.rounds = 0
         self.awaited: tuple[str, str] | None = None
         self.is_working = False
@@ -71,6 +72,17 @@ class Context:
         self._witness = witness
         self._sent: Counter[tuple[str, str]] = Counter()
         self._received: Counter[tuple[str, str]] = Counter()
+
+    def peer(self, role: str) -> str:
+        """The compute party of this one's rank."""
+        return ranked(role, self.rank)
+
+    def all_ranks(self, roles: Collection[str]) -> list[str]:
+        return [ranked(role, rank) for rank in range(ranks_of(self.job)) for role in roles]
+
+    def done(self) -> JobEvent:
+        sent = self.bytes_to
+        return JobEvent(done=Done(bytes_sent=sent.total(), rounds=self.rounds, bytes_to=sent))
 
     def fresh_key(self, purpose: str) -> bytes:
         key = fresh_key()
@@ -108,7 +120,7 @@ class Context:
         message.sequence = self._sent[link]
         self._sent[link] += 1
         data = message.SerializeToString()
-        self.bytes_sent += len(data)
+        self.bytes_to[peer] += len(data)
         self._witness.message(True, *link, data)
         self.awaited = link
         self._transport.send(*link, data)

@@ -11,7 +11,7 @@ from pripsep.core.wire.agreement import agree_on_job
 from pripsep.core.wire.context import Context, Program
 from pripsep.core.wire.pipes import Pipes
 from pripsep.core.wire.witness import Witness
-from pripsep.protos.jobs_pb2 import Done, Failure, Job, JobEvent
+from pripsep.protos.jobs_pb2 import Failure, Job, JobEvent
 
 
 @dataclass
@@ -55,8 +55,7 @@ def run_in_memory(
     for thread in threads:
         thread.join()
     for context in contexts.values():
-        done = Done(bytes_sent=context.bytes_sent, rounds=context.rounds)
-        context.finish(JobEvent(failure=Failure()) if failures else JobEvent(done=done))
+        context.finish(JobEvent(failure=Failure()) if failures else context.done())
     if failures:
         raise failures[0]
     return events

@@ -19,7 +19,7 @@ from pripsep.core.wire.network import NetworkTransport
 from pripsep.core.wire.pipes import Pipes
 from pripsep.core.wire.roles import ORCHESTRATOR
 from pripsep.core.wire.witness import Witness
-from pripsep.protos.jobs_pb2 import Done, Heartbeat, Job, JobEvent, Ready
+from pripsep.protos.jobs_pb2 import Heartbeat, Job, JobEvent, Ready
 
 HEARTBEAT_SECONDS = 0.5
 # Waiting for a disk or a database takes no processor time, and counts as work for this long.
@@ -150,7 +150,7 @@ class Participation:
         agree_on_job(context)
         program(context)
         self._transport.flush()
-        self._end(JobEvent(done=Done(bytes_sent=context.bytes_sent, rounds=context.rounds)))
+        self._end(context.done())
 
     def _cpu_seconds(self) -> float:
         try:

@@ -21,13 +21,32 @@ RECOMMENDER = "recommender"
 NCS = (NC1, NC2)
 COMPUTE = (NC1, NC2, PS)
 MAX_SITES = 32
+MAX_RANKS = 16
 
 _NAMED_ROLES = {ORCHESTRATOR, MINER, *COMPUTE, RECOMMENDER}
 # Kept free so that no site's certificate can ever stand for one of these services.
 _RESERVED = {"anonymizer", "authority"}
 
 
+def ranked(role: str, rank: int) -> str:
+    """A compute party may be several processes: nc1, nc1.1, nc1.2 and so on."""
+    return f"{role}.{rank}" if rank else role
+
+
+def rank_of(party: str) -> int:
+    return _FURTHER_RANKS.get(party, ("", 0))[1]
+
+
+def ranks_of(job: Job) -> int:
+    return job.mining.ranks or 1
+
+
+_FURTHER_RANKS = {ranked(role, n): (role, n) for role in COMPUTE for n in range(1, MAX_RANKS)}
+
+
 def role_of(party: str) -> str:
+    if party in _FURTHER_RANKS:
+        return _FURTHER_RANKS[party][0]
     if party in _NAMED_ROLES:
         return party
     return ANONYMIZER if party.endswith(f".{ANONYMIZER}") else SITE
@@ -43,11 +62,15 @@ def is_site_name(name: str) -> bool:
 
 
 def is_party_name(name: str) -> bool:
-    return name in _NAMED_ROLES or is_site_name(name.removesuffix(f".{ANONYMIZER}"))
+    return (
+        name in _NAMED_ROLES
+        or name in _FURTHER_RANKS
+        or is_site_name(name.removesuffix(f".{ANONYMIZER}"))
+    )
 
 
-def mining_parties(sites: Sequence[str]) -> list[str]:
-    return [*sites, MINER, *COMPUTE]
+def mining_parties(sites: Sequence[str], ranks: int = 1) -> list[str]:
+    return [*sites, MINER, *(ranked(role, rank) for rank in range(ranks) for role in COMPUTE)]
 
 
 def parties_of(job: Job) -> list[str]:
@@ -56,4 +79,4 @@ def parties_of(job: Job) -> list[str]:
         return [*job.sites, *map(anonymizer_of, job.sites)]
     if job.WhichOneof("task") in ("training", "advice"):
         return [*job.sites, RECOMMENDER]
-    return mining_parties(job.sites)
+    return mining_parties(job.sites, min(ranks_of(job), MAX_RANKS))

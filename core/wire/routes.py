@@ -14,6 +14,7 @@ from pripsep.core.wire.roles import (
     RECOMMENDER,
     SITE,
     anonymizer_of,
+    rank_of,
     role_of,
 )
 
@@ -42,16 +43,15 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "CustomerRows": ((PS,), (SITE, MINER)),
     "ItemCiphertexts": ((SITE,), (PS,)),
     "ItemSlots": ((PS,), (SITE,)),
-    "TableShape": ((PS,), (SITE, MINER, *NCS)),
+    "TableShape": ((PS,), (SITE, MINER, *COMPUTE)),
     "PresenceShare": ((SITE,), NCS),
     "FrequentItems": ((MINER, PS), (SITE, PS)),
     "ItemNames": ((PS,), (MINER,)),
-    "TickCiphertexts": ((SITE,), (PS,)),
-    "TickUnion": ((PS,), (MINER,)),
-    "TimeAxis": ((MINER,), (SITE,)),
+    "LengthShare": ((SITE,), NCS),
+    "TimeSpan": ((SITE,), (MINER,)),
+    "TimeFrame": ((MINER,), (SITE,)),
     "TimelineShape": ((MINER,), COMPUTE),
     "TimelineShare": ((SITE,), NCS),
-    "DigitShare": ((SITE,), NCS),
     "LevelPlan": ((MINER,), COMPUTE),
     "PlanDigest": (COMPUTE, NCS),
     "Patterns": ((MINER,), (SITE,)),
@@ -90,7 +90,17 @@ CALL_STEPS = {
 }
 
 
+# It crosses MPI, inside one organisation, and so has no RPC.
+INSIDE = "PartialCount"
+_ACROSS_RANKS = ("JobDigest", "PlanDigest", "TableShape")
+
+
 def may_send(sender: str, receiver: str, step: str) -> bool:
+    if step == INSIDE:
+        return bool(rank_of(sender)) and receiver == role_of(sender)
+    among_compute = role_of(sender) in COMPUTE and role_of(receiver) in COMPUTE
+    if among_compute and rank_of(sender) != rank_of(receiver) and step not in _ACROSS_RANKS:
+        return False
     for one, other in ((sender, receiver), (receiver, sender)):
         if role_of(one) == ANONYMIZER and one != anonymizer_of(other):
             return False

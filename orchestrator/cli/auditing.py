@@ -126,6 +126,9 @@ def two_worlds(
     ] = None,
     protocol: Annotated[Protocol, Option(help="The protocol to test.")] = "masked",
     pairs: Annotated[int, Option(metavar="N", min=40, max=10_000, help="Pairs of runs.")] = 64,
+    grid: Annotated[
+        bool, Option("--grid", help="Give the built-in pair times that fit a grid.")
+    ] = False,
     time_unit: options.TimeUnit = "exact",
     customer_column: options.CustomerColumn = None,
     time_column: options.TimeColumn = None,
@@ -143,7 +146,7 @@ def two_worlds(
     from pripsep.orchestrator.task import mining_task, new_job
 
     if not folders and min_support is None:
-        worlds, min_support = built_in_worlds(), str(BUILT_IN_SUPPORT)
+        worlds, min_support = built_in_worlds(exact=not grid), str(BUILT_IN_SUPPORT)
     elif folders and len(folders) == 2 and min_support is not None:
         layout = options.layout_of(customer_column, time_column, item_column, date_order)
         first, second = (_world(folder, layout, time_unit, encoding) for folder in folders)

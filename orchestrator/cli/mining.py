@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -13,6 +13,10 @@ from pripsep.core.wire.roles import MAX_SITES
 from pripsep.orchestrator.cli import options
 
 _LIMITS = "Limits"
+
+
+def _choice(text: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, metavar=metavar, help=text, rich_help_panel="Which patterns")
 
 
 def demo(
@@ -31,18 +35,44 @@ def mine(
         list[str],
         Argument(
             metavar="SITE_FILE...",
-            help="One file for each site: CSV with a customer, a time and an item, or SPMF text.",
+            help="For each site, a table with a customer, a time and an item, or SPMF text.",
         ),
     ],
     min_support: Annotated[
-        str,
+        str | None,
         Option(
             metavar="SUPPORT", help="Customers that a pattern needs: 5%, 0.05, or a count, 120."
         ),
-    ],
-    max_length: Annotated[
-        int | None, Option(metavar="N", help="The most items in a pattern.")
     ] = None,
+    top_k: Annotated[
+        int | None, _choice("The K most frequent. Needs no --min-support.", metavar="K")
+    ] = None,
+    min_length: Annotated[
+        int | None, _choice("The fewest items in a pattern.", metavar="N")
+    ] = None,
+    max_length: Annotated[int | None, _choice("The most items in a pattern.", metavar="N")] = None,
+    max_gap: Annotated[
+        int | None, _choice("The most time units from one step to the next.", metavar="N")
+    ] = None,
+    closed: Annotated[
+        bool, _choice("None that a longer one with its support holds.", "--closed")
+    ] = False,
+    maximal: Annotated[
+        bool, _choice("None that a longer frequent one holds.", "--maximal")
+    ] = False,
+    require: Annotated[
+        list[str] | None, _choice("Must be in a pattern. May be repeated.", metavar="ITEM")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, _choice("Is left out. May be repeated.", metavar="ITEM")
+    ] = None,
+    rules: Annotated[bool, _choice('Give rules, "after P comes S".', "--rules")] = False,
+    min_confidence: Annotated[
+        float | None, _choice("From 0 to 1. Implies --rules.", metavar="C")
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Show what was read, and estimate the cost.")
+    ] = False,
     time_unit: options.TimeUnit = "exact",
     out: options.Out = None,
     protocol: Annotated[
@@ -64,6 +94,14 @@ def mine(
             rich_help_panel=_LIMITS,
         ),
     ] = None,
+    max_history: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="Keep only a customer's first N times at each site.",
+            rich_help_panel=_LIMITS,
+        ),
+    ] = None,
     max_candidates: Annotated[
         int, Option(metavar="N", help="Over all levels.", rich_help_panel=_LIMITS)
     ] = MAX_CANDIDATES,
@@ -72,11 +110,19 @@ def mine(
     from pripsep.core.options import LOCAL
     from pripsep.orchestrator import formats, local, terminal
     from pripsep.orchestrator.progress import showing_progress
+    from pripsep.orchestrator.searching import lowest_support
+    from pripsep.orchestrator.selection import Selection, check_confidence
     from pripsep.orchestrator.task import mining_task
 
+    selection = Selection(closed, maximal, min_length, require or (), top_k)
+    check_confidence(min_confidence or 0)
+    rules |= min_confidence is not None
     task = mining_task(
         LOCAL,
-        min_support,
+        lowest_support(min_support, selection),
+        max_gap=max_gap,
+        max_history=max_history,
+        exclude=exclude or (),
         protocol=protocol,
         max_length=max_length,
         time_unit=time_unit,
@@ -84,14 +130,26 @@ def mine(
     )
     sources = local.named_sources(files, encoding)
     if out:
-        formats.check_out(out)
+        formats.check_out(out, rules)
         if out.exists() and any(out.samefile(s.existing_file()) for s in sources.values()):
             raise InputError(f"--out {out} is a site's file. Choose another name.")
     layout = options.layout_of(customer_column, time_column, item_column, date_order)
+    if dry_run:
+        from pripsep.orchestrator.estimate import dry_run_lines
+
+        with showing_progress(quiet, "Reading") as progress:
+            read = local.inventories(sources, layout, task, progress)
+        terminal.show("\n".join(dry_run_lines(read)))
+        return
     with showing_progress(quiet) as progress:
-        result = local.mine_locally(sources, layout, task, memory_limit, progress, transcripts)
+        result = local.mine_locally(
+            sources, layout, task, memory_limit, progress, transcripts, selection
+        )
         progress.conclude(result)
-    terminal.deliver(result, out)
+    if rules:
+        terminal.deliver_rules(result, min_confidence or 0, out)
+    else:
+        terminal.deliver(result, out)
 
 
 def split(

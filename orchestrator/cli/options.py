@@ -40,7 +40,7 @@ TimeUnit = Annotated[
     typer.Option(
         metavar="UNIT",
         help="Events in the same second, minute, hour, day, week or month are simultaneous. "
-        "exact suits whole numbers and plain dates.",
+        "With exact, only equal times are.",
     ),
 ]
 Out = Annotated[

@@ -73,7 +73,7 @@ def _policy(party: str, setup: dict[str, Any]) -> Policy:
         policy = Policy(ratings=partial(_ratings, setup["ratings"]))
     folder = Path(setup["folder"]) if "folder" in setup else None
     terms = {name: setup.get(name) for name in ("max_epsilon", "embedding")}
-    return replace(policy, folder=folder, **terms)  # type: ignore[arg-type]
+    return replace(policy, folder=folder, is_local=True, **terms)  # type: ignore[arg-type]
 
 
 def _events(site: str, setup: dict[str, Any], time_unit: str) -> Events:

@@ -19,14 +19,12 @@ from pripsep.core.wire.roles import PS
 
 PSEUDONYM_WORDS = 2
 ITEM_WORDS = (16 + 2 + MAX_ITEM_BYTES) // 8
-TICK_WORDS = 4
 
 MAX_GROUPS = 63
 MAX_FAKES_IN_GROUP = 32
 
-_FAKE, _NUMBER, _DATE, _NAME = range(4)
+_FAKE, _NAME = range(2)
 _ITEM = struct.Struct(f"<BB{MAX_ITEM_BYTES}s")
-_TICK = struct.Struct("<qq")
 
 
 def _table(rows: Iterable[bytes], width: int) -> Words:
@@ -71,28 +69,18 @@ class Disguise:
         plain += [_ITEM.pack(_FAKE, 0, b"%d" % serial) for serial in self.fakes("items", site)]
         return _table((self._cipher.encrypt(text, [b"item"]) for text in plain), ITEM_WORDS)
 
-    def ticks(self, site: str, ticks: Iterable[int], dated: bool) -> Words:
-        plain = [_TICK.pack(_DATE if dated else _NUMBER, tick) for tick in ticks]
-        plain += [_TICK.pack(_FAKE, serial) for serial in self.fakes("ticks", site)]
-        return _table((self._cipher.encrypt(text, [b"tick"]) for text in plain), TICK_WORDS)
-
     def read_items(self, ciphertexts: Words) -> list[str]:
-        plain = map(_ITEM.unpack, self._decrypt(ciphertexts, b"item"))
+        plain = map(_ITEM.unpack, self._decrypt(ciphertexts))
         return [name[:length].decode() for _, length, name in plain]
-
-    def read_ticks(self, ciphertexts: Words) -> list[tuple[bool, int]]:
-        """Whether each real tick is a date, and its value."""
-        plain = map(_TICK.unpack, self._decrypt(ciphertexts, b"tick"))
-        return [(kind == _DATE, tick) for kind, tick in plain if kind != _FAKE]
 
     def _pseudonym(self, text: bytes) -> bytes:
         mac = self._mac.copy()
         mac.update(text)
         return mac.finalize()[: 8 * PSEUDONYM_WORDS]
 
-    def _decrypt(self, ciphertexts: Words, kind: bytes) -> Iterator[bytes]:
+    def _decrypt(self, ciphertexts: Words) -> Iterator[bytes]:
         try:
             for row in ciphertexts:
-                yield self._cipher.decrypt(row.tobytes(), [kind])
+                yield self._cipher.decrypt(row.tobytes(), [b"item"])
         except InvalidTag:
             raise ProtocolError(PS, "it passed on a ciphertext that no site made") from None

@@ -1,4 +1,4 @@
-"""PS's part in lining up customers, items and ticks that it cannot read."""
+"""PS's part in lining up customers and items that it cannot read."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pripsep.core.arrays import Ints, Words, round_up
 from pripsep.core.errors import InputError, ProtocolError
 from pripsep.core.randomness import Keystream
 from pripsep.core.wire.context import Context
-from pripsep.core.wire.roles import MINER, NCS
+from pripsep.core.wire.roles import COMPUTE, MINER, PS, ranks_of
 from pripsep.parties.mining import disguise, shapes
 from pripsep.protos import mining_pb2 as steps
 
@@ -28,7 +28,7 @@ class Lineup:
             steps.CustomerPseudonyms, disguise.PSEUDONYM_WORDS, shapes.MAX_ROWS, "customers"
         )
         total = len(customers)
-        rows = shuffles.permutation(round_up(total, 64 * shapes.BLOCK_WORDS))
+        rows = shuffles.permutation(round_up(total, 64 * shapes.LINE_WORDS * ranks_of(context.job)))
         for site, own in zip(context.sites, held, strict=True):
             context.send_list([site], steps.CustomerRows(rows=rows[own].tolist(), total=total))
         context.send(MINER, steps.CustomerRows(total=total))
@@ -42,11 +42,12 @@ class Lineup:
         self._items, self._item_in_slot = items, np.argsort(slots)
 
         self.shape = steps.TableShape(words=len(rows) // 64, slots=len(slots))
-        for peer in (*context.sites, MINER, *NCS):
-            context.send(peer, self.shape)
+        for peer in (*context.sites, MINER, *context.all_ranks(COMPUTE)):
+            if peer != PS:
+                context.send(peer, self.shape)
 
-    def name_frequent_items(self, verdicts: list[Ints | None]) -> int:
-        """Hand the miner the ciphertexts of the frequent items, and return how many."""
+    def name_frequent_items(self, verdicts: list[Ints | None]) -> None:
+        """Hand the miner the ciphertexts of the frequent items."""
         slots = list(self._context.receive_list(MINER, steps.FrequentItems).slots)
         if any(s >= self.shape.slots or self._item_in_slot[s] >= len(self._items) for s in slots):
             raise ProtocolError(MINER, "it asked for the item in an empty slot")
@@ -57,14 +58,6 @@ class Lineup:
             )
         self._context.send_list(self._context.sites, steps.FrequentItems(slots=slots))
         self._context.send_bits([MINER], steps.ItemNames, self._items[self._item_in_slot[slots]])
-        return len(slots)
-
-    def merge_ticks(self) -> None:
-        fakes = disguise.MAX_GROUPS * disguise.MAX_FAKES_IN_GROUP
-        most = len(self._context.sites) * shapes.MAX_TICKS + fakes
-        ticks, _ = self._union(steps.TickCiphertexts, disguise.TICK_WORDS, most, "times")
-        # They are in the order of their ciphertexts, which says nothing of who sent them.
-        self._context.send_bits([MINER], steps.TickUnion, ticks)
 
     def _union(
         self, step: type[Message], width: int, most: int, what: str

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
+from google.protobuf.message import Message
 
-from pripsep.core.arrays import Ints, round_up
+from pripsep.core.arrays import Ints
 from pripsep.core.errors import InputError, ProtocolError
 from pripsep.core.wire.context import Context
 from pripsep.core.wire.pieces import pieces
 from pripsep.core.wire.roles import COMPUTE, PS
-from pripsep.parties.mining import shapes
-from pripsep.parties.mining.disguise import ITEM_WORDS, TICK_WORDS, Disguise
+from pripsep.parties.mining import shapes, timing
+from pripsep.parties.mining.disguise import ITEM_WORDS, Disguise
 from pripsep.parties.mining.patterns import Candidates, Pattern, single
 from pripsep.parties.mining.planner import Planner
 from pripsep.parties.mining.scheme import Circle, Reader
@@ -32,10 +33,9 @@ def run_miner(
     miner = _Miner(context, reader, site_key or context.fresh_key("site key"))
     items = miner.find_items()
     if items and context.job.mining.max_length != 1:
-        miner.search(planner(len(items)), miner.agree_on_time_axis(len(items)), memory)
+        miner.search(planner(len(items)), miner.agree_on_times(len(items)), memory)
     else:
-        for party in COMPUTE:
-            context.send(party, steps.TimelineShape())
+        miner.tell_compute(steps.TimelineShape())
     miner.publish(items)
 
 
@@ -73,31 +73,38 @@ class _Miner:
         self._report(1, self.table.slots, len(slots))
         return self.disguise.read_items(names[order])
 
-    def agree_on_time_axis(self, items: int) -> steps.TimelineShape:
+    def agree_on_times(self, items: int) -> steps.TimelineShape:
         context = self.context
-        most = (len(context.sites) + 1) * shapes.MAX_TICKS
-        ticks = self.disguise.read_ticks(
-            context.receive_rows(PS, steps.TickUnion, TICK_WORDS, most)
-        )
-        kinds = {dated for dated, _ in ticks}
-        if len(kinds) > 1:
+        self.tell_compute(steps.TimelineShape(items=items))
+        if (exceeded := int(self.reader.any_customer(len(shapes.LENGTHS)).sum())) == len(
+            shapes.LENGTHS
+        ):
             raise InputError(
-                "Some sites give times as dates and others as whole numbers. "
-                "Write them the same way at every site."
+                f"Over all sites, a customer has frequent items at more than {shapes.MAX_TICKS:,} "
+                "times, which is the limit. Choose a coarser --time-unit, or keep only the start "
+                f"of each history with --max-history {shapes.MAX_TICKS // len(context.sites)}."
             )
-        if len(ticks) > shapes.MAX_TICKS:
-            raise InputError(shapes.too_many_ticks("Together the sites have", True in kinds))
-        shape = steps.TimelineShape(items=items, ticks=round_up(len(ticks), shapes.TICK_PADDING))
-        for party in COMPUTE:
-            context.send(party, shape)
-        context.send_list(context.sites, steps.TimeAxis(ticks=sorted(tick for _, tick in ticks)))
+        for site in context.sites:
+            context.send(site, steps.TimeFrame(ticks=shapes.LENGTHS[exceeded]))
+        spans = [context.receive(site, steps.TimeSpan) for site in context.sites]
+        frame = timing.frame_for(spans, shapes.LENGTHS[exceeded])
+        for site in context.sites:
+            context.send(site, frame)
+        self.tell_compute(
+            shape := steps.TimelineShape(items=items, ticks=frame.ticks, digits=frame.digits)
+        )
         return shape
+
+    def tell_compute(self, message: Message) -> None:
+        self.context.send_list(self.context.all_ranks(COMPUTE), message)
 
     def search(self, planner: Planner, shape: steps.TimelineShape, memory: int) -> None:
         frequent = list(self.supports)
         simultaneous = len(frequent) > 1 and self.reader.verdict()
         level, tried = 1, 0
-        while level != self.task.max_length and (candidates := Candidates(frequent, simultaneous)):
+        while level != self.task.max_length and (
+            candidates := Candidates(frequent, simultaneous, bool(self.task.max_gap))
+        ):
             level, count = level + 1, len(candidates)
             tried += count
             if tried > self.task.max_candidates:
@@ -113,10 +120,10 @@ class _Miner:
                 )
             self._report(level, count)
             plan, ordered = planner.plan(list(candidates))
-            self.context.send_list(COMPUTE, plan)
+            self.tell_compute(plan)
             frequent = self._keep(ordered, self.reader.supports(ordered, shape.items, shape.ticks))
             self._report(level, count, len(frequent))
-        self.context.send_list(COMPUTE, steps.LevelPlan())
+        self.tell_compute(steps.LevelPlan())
 
     def publish(self, items: list[str]) -> None:
         result = steps.Patterns(

@@ -37,10 +37,11 @@ def _members(items: int) -> Iterator[int]:
 class Candidates:
     """Patterns one item longer than `frequent`, all of whose sub-patterns are in it.
 
-    Sets of items are bits of an int, so candidates can be counted before any is made.
+    Sets of items are bits of an int, so candidates can be counted before any is made. With a
+    maximum gap, taking a whole step from the middle may make a pattern rarer, so that is not tried.
     """
 
-    def __init__(self, frequent: list[Pattern], simultaneous: bool) -> None:
+    def __init__(self, frequent: list[Pattern], simultaneous: bool, gapped: bool = False) -> None:
         # For each prefix: items that follow it as a new itemset, and items that join its last.
         known: dict[Pattern, list[int]] = {}
         for pattern in frequent:
@@ -54,7 +55,11 @@ class Candidates:
             # With its last item gone, a pattern may have lost the itemset to be joined.
             join = follow if last & 1 else join
             join = join & -(2 << (last >> 1)) if simultaneous else 0
+            if gapped and last & 1 and len(pattern) > 1:
+                follow = -1
             for index in range(len(pattern) - 1):
+                if gapped and index and pattern[index] & pattern[index + 1] & 1:
+                    continue
                 also_follow, also_join = known.get(without(pattern, index), (0, 0))
                 follow &= also_follow
                 join &= also_join

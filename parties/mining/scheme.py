@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from google.protobuf.message import Message
 
 from pripsep.core.arrays import Ints, Words
+from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.context import Context
+from pripsep.core.wire.roles import MINER, ranks_of
 from pripsep.parties.mining.patterns import Pattern
 from pripsep.parties.mining.plan import Holds
 from pripsep.parties.mining.shapes import batches
-from pripsep.parties.mining.store import Store
+from pripsep.parties.mining.store import Block
 
 PRESENCE, TIMELINES = "presence", "timelines"
 
@@ -35,9 +37,9 @@ class Circle:
 
 
 class Dealer(ABC):
-    """A site's side."""
+    """A site's side, for one rank of the compute parties."""
 
-    def __init__(self, context: Context, circle: Circle) -> None:
+    def __init__(self, context: Context, circle: Circle, rank: int) -> None:
         self.context = context
         self.circle = circle
 
@@ -47,6 +49,22 @@ class Dealer(ABC):
 
     @abstractmethod
     def share(self, step: type[Message], bits: Words) -> None: ...
+
+
+class Counter(ABC):
+    """Counts customers for a batch of candidates, over any number of blocks."""
+
+    @abstractmethod
+    def add(self, bits: Shares) -> None:
+        """Count `bits[part, candidate, word]` too."""
+
+    @abstractmethod
+    def open(self, verdict_only: bool = False) -> Shares | None:
+        """Tell the miner what it may know. Returns the verdicts, still shared, if there are any."""
+
+    @abstractmethod
+    def open_any(self) -> None:
+        """Tell the miner which counts are above zero."""
 
 
 class Computer(ABC):
@@ -59,14 +77,16 @@ class Computer(ABC):
 
     def __init__(self, context: Context, words: int) -> None:
         self.context = context
-        self.words = words
+        self.words = words // ranks_of(context.job)
+        """Of this rank's customers."""
 
     @abstractmethod
     def take(self, site: str, step: type[Message], words: int) -> Shares:
         """Shares of the next bits that a site deals."""
 
     @abstractmethod
-    def and_(self, x: Shares, y: Shares) -> Shares: ...
+    def and_(self, x: Shares, y: Shares) -> Shares:
+        """`y` is broadcast to the shape of `x`."""
 
     def or_(self, x: Shares, y: Shares) -> Shares:
         z = self.and_(x, y)
@@ -79,35 +99,44 @@ class Computer(ABC):
         """OR along the ticks, which are the axis before last."""
 
     @abstractmethod
-    def count(self, bits: Shares, verdict_only: bool = False) -> None:
-        """Count the customers in `bits[part, candidate]` and tell the miner what it may know."""
+    def counter(self, candidates: int) -> Counter: ...
 
     def count_items(self, bits: Shares) -> Ints | None:
-        """As `count`. PS gets each verdict too, under a protocol that has verdicts."""
-        self.count(bits)
+        """PS gets each verdict too, under a protocol that has verdicts."""
+        (counter := self.counter(bits.shape[1])).add(bits)
+        counter.open()
         return None
 
-    def together(self, store: Store, pairs: Ints) -> Shares:
+    def together(self, block: Block, pairs: Ints) -> Shares:
         """The AND of each pair of stored timelines."""
-        return self.and_(store.timelines[:, pairs[:, 0]], store.timelines[:, pairs[:, 1]])
+        return self.and_(block.timelines[:, pairs[:, 0]], block.timelines[:, pairs[:, 1]])
 
-    def count_together(self, store: Store, pairs: Ints) -> None:
+    def add_meetings(self, block: Block, pairs: Ints, counter: Counter) -> None:
         """Count the customers for whom each pair of stored timelines meets at some tick."""
-        for first, last in batches(len(pairs), store.words):
-            some = pairs[first:last]
-            present = [
-                self.any_tick(self.together(store, some[start:stop]))
-                for start, stop in batches(len(some), store.ticks * store.words)
-            ]
-            self.count(np.concatenate(present, axis=1))
+        present = [
+            self.any_tick(self.together(block, pairs[start:stop]))
+            for start, stop in batches(len(pairs), block.ticks * block.words)
+        ]
+        counter.add(np.concatenate(present, axis=1))
+
+    def add_cuts(self, block: Block, cuts: Ints, counter: Counter) -> None:
+        """The same for candidates given as what comes before and after a cut."""
+        self.add_meetings(block, cuts, counter)
 
     @abstractmethod
-    def grow(self, store: Store, halves: Ints) -> None:
+    def grow(self, block: Block, halves: Ints) -> None:
         """Store the new halves of a plan."""
 
-    @abstractmethod
-    def count_cuts(self, store: Store, cuts: Ints) -> None:
-        """As `count`, for candidates given as what comes before and after a cut."""
+    def grow_by(self, block: Block, halves: Ints, after: Callable[[Shares], Shares]) -> None:
+        """For prefixes alone. `after` turns where one ends into where it can go on."""
+        while len(halves):
+            ready = ~np.isin(halves[:, 1], halves[:, 0])
+            if not ready.any():
+                raise ProtocolError(MINER, "its LevelPlan builds a half from itself")
+            for start, stop in batches(int(ready.sum()), block.ticks * block.words):
+                rows = halves[ready][start:stop]
+                block.timelines[:, rows[:, 0]] = after(self.together(block, rows[:, 1:3]))
+            halves = halves[~ready]
 
 
 class Reader(ABC):
@@ -128,3 +157,7 @@ class Reader(ABC):
     @abstractmethod
     def verdict(self) -> bool:
         """Whether the next count reached the threshold."""
+
+    @abstractmethod
+    def any_customer(self, counts: int) -> Ints:
+        """Whether each of the next counts is above zero."""

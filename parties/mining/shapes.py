@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from pripsep.core.arrays import round_up
 from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.context import Context
-from pripsep.core.wire.roles import PS
-from pripsep.protos.mining_pb2 import TableShape
+from pripsep.core.wire.roles import PS, ranks_of
+from pripsep.protos.jobs_pb2 import Job
+from pripsep.protos.mining_pb2 import TableShape, TimelineShape
 
-# Rows are padded to whole blocks of 512 customers: one cache line for each tick.
-BLOCK_WORDS = 8
+# Rows are padded to whole lines of 512 customers: one cache line for each tick.
+LINE_WORDS = 8
 SLOT_PADDING = 64
 TICK_PADDING = 4
 
@@ -18,7 +20,13 @@ MAX_ROWS = 1 << 26
 MAX_SLOTS = 1 << 20
 MAX_TICKS = 4096
 
+LENGTHS = (4, 8, 12, *(n << power for power in range(2, 10) for n in (4, 5, 6)), MAX_TICKS)
+"""The longest history is padded to one of these."""
+LENGTH_DIGITS = (MAX_TICKS + 1).bit_length()
+
 BATCH_WORDS = 1 << 20
+BLOCK_WORDS = 1 << 22
+"""About the most that a site deals for one block of customers."""
 
 
 def batches(count: int, words_each: int) -> Iterator[tuple[int, int]]:
@@ -26,6 +34,24 @@ def batches(count: int, words_each: int) -> Iterator[tuple[int, int]]:
     step = max(1, BATCH_WORDS // words_each)
     for start in range(0, count, step):
         yield start, min(start + step, count)
+
+
+def length_blocks(words: int) -> Iterator[tuple[int, int]]:
+    return batches(words, len(LENGTHS))
+
+
+def lines_of(shape: TimelineShape) -> int:
+    """In a site's table: the digits of times, the items, and two for each digit of an item."""
+    return shape.digits + shape.items + 2 * digits(shape.items)
+
+
+def blocks(job: Job, shape: TimelineShape, words: int) -> list[tuple[int, int]]:
+    """One rank's words in even blocks of customers. Only one block need be in memory at a time."""
+    # Halves outnumber items, and a party holds two components of each.
+    room = min(BLOCK_WORDS, job.memory_limit // 1024) // (lines_of(shape) * shape.ticks)
+    count = 1 if job.mining.protocol == "paper" else -(-words // max(room, LINE_WORDS))
+    step = round_up(-(-words // count), LINE_WORDS)
+    return [(start, min(start + step, words)) for start in range(0, words, step)]
 
 
 def count_bits(words: int) -> int:
@@ -40,16 +66,7 @@ def digits(items: int) -> int:
 
 def receive_table_shape(context: Context) -> TableShape:
     shape = context.receive(PS, TableShape)
-    rows_fit = 0 < 64 * shape.words <= MAX_ROWS and shape.words % BLOCK_WORDS == 0
-    if not rows_fit or not 0 < shape.slots <= MAX_SLOTS:
+    whole = shape.words % (LINE_WORDS * ranks_of(context.job)) == 0
+    if not (0 < 64 * shape.words <= MAX_ROWS and whole and 0 < shape.slots <= MAX_SLOTS):
         raise ProtocolError(PS, "its TableShape is out of range")
     return shape
-
-
-def too_many_ticks(who_has: str, dated: bool) -> str:
-    fix = (
-        "Choose a coarser --time-unit."
-        if dated
-        else "Round the times, or write them as dates and choose a --time-unit."
-    )
-    return f"{who_has} more than {MAX_TICKS:,} distinct times, which is the limit. {fix}"

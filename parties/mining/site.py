@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from google.protobuf.message import Message
 
-from pripsep.core.arrays import Ints, Words, round_up
+from pripsep.core.arrays import Ints, Words
 from pripsep.core.errors import InputError, ProtocolError
 from pripsep.core.events import Events
 from pripsep.core.randomness import Keystream
 from pripsep.core.wire.context import Context
-from pripsep.core.wire.roles import MINER, PS
-from pripsep.parties.mining import shapes
+from pripsep.core.wire.roles import MINER, PS, ranks_of
+from pripsep.parties.mining import shapes, timing
+from pripsep.parties.mining.dealing import Placed, bit_table, digit_planes
 from pripsep.parties.mining.disguise import Disguise
 from pripsep.parties.mining.scheme import PRESENCE, TIMELINES, Circle, Dealer
 from pripsep.parties.mining.threshold import check_floor, min_count
 from pripsep.protos import mining_pb2 as steps
+from pripsep.protos.jobs_pb2 import JobEvent, Mining, Terms
 
 
-def run_site(context: Context, events: Events, dealer: type[Dealer], floor: int) -> None:
+def run_site(
+    context: Context,
+    events: Events,
+    dealer: type[Dealer],
+    floor: int,
+    keep: Callable[[steps.Patterns], None] | None,
+) -> None:
+    events, left_out = narrowed(events, context.job.mining)
+    context.report(JobEvent(terms=Terms(min_count=floor, events_left_out=left_out)))
     site = _Site(context, events, dealer, floor)
     site.share_presence()
     frequent = context.receive_list(MINER, steps.FrequentItems).slots
@@ -28,7 +39,27 @@ def run_site(context: Context, events: Events, dealer: type[Dealer], floor: int)
         raise ProtocolError(MINER, f"it gave {context.name} and {PS} different frequent items")
     if frequent and context.job.mining.max_length != 1:
         site.share_timelines(frequent)
-    context.receive_list(MINER, steps.Patterns)
+    result = context.receive_list(MINER, steps.Patterns)
+    if keep:
+        keep(result)
+
+
+def narrowed(events: Events, task: Mining) -> tuple[Events, int]:
+    """Without excluded items, and then cut to max_history. Also how many events that cut."""
+    if task.max_gap and events.dated and task.time_unit == "exact":
+        raise InputError("With dates, --max-gap needs a --time-unit to count in.")
+
+    def only(kept: np.typing.NDArray[np.bool_]) -> Events:
+        return replace(
+            events, **{c: getattr(events, c)[kept] for c in ("customer", "item", "tick")}
+        )
+
+    if excluded := set(task.exclude):
+        events = only(np.array([item not in excluded for item in events.items], bool)[events.item])
+    before = len(events.tick)
+    if task.max_history:
+        events = only(timing.distinct_times(events.customer, events.tick)[0] < task.max_history)
+    return events, before - len(events.tick)
 
 
 class _Site:
@@ -37,7 +68,7 @@ class _Site:
         self.context, self.events = context, events
         self.shuffles = Keystream(context.fresh_key("shuffles"), "shuffles")
         site_key = context.receive_key(MINER, steps.SiteKey)
-        self.disguise = disguise = Disguise(site_key, context.sites)
+        disguise = Disguise(site_key, context.sites)
 
         pseudonyms = disguise.customers(context.name, events.customers)
         customer_order = self._send_shuffled(steps.CustomerPseudonyms, pseudonyms)
@@ -51,6 +82,10 @@ class _Site:
         self.row = own_rows[events.customer]
         serials = disguise.fakes("customers", context.name)
         self.fake_rows = dict(zip(serials, own_rows[len(events.customers) :].tolist(), strict=True))
+        # A fake's events are dealt by the first site that holds it.
+        for earlier in context.sites[: context.sites.index(context.name)]:
+            for serial in disguise.fakes("customers", earlier):
+                self.fake_rows.pop(serial, None)
         self.slot = _unshuffled(slots.slots, item_order, shape.slots)[events.item]
         fakes = len(disguise.fakes("customers"))
         customers = rows.total - fakes
@@ -58,11 +93,23 @@ class _Site:
             raise ProtocolError(PS, "its total of customers is impossible")
         threshold = min_count(context.job.mining, customers)
         check_floor(context.name, threshold, floor)
-        self.dealer = dealer(context, Circle(site_key, customers, threshold, shape.words, fakes))
+        circle = Circle(site_key, customers, threshold, shape.words, fakes)
+        self.dealers = [dealer(context, circle, rank) for rank in range(ranks_of(context.job))]
+        self.words = shape.words // len(self.dealers)
 
     def share_presence(self) -> None:
-        table = self._with_fakes(PRESENCE, self.shape.slots, self.slot, self.row)
-        self._share(steps.PresenceShare, *table)
+        fake_slot, fake_row = self.dealers[0].fake_events(
+            PRESENCE, self.shape.slots, self.fake_rows
+        )
+        slot, row = np.concatenate([self.slot, fake_slot]), np.concatenate([self.row, fake_row])
+        ones = np.sort(slot * (rows := 64 * self.shape.words) + row)
+        for start, stop in shapes.batches(self.shape.slots, self.words):
+            inside = ones[slice(*np.searchsorted(ones, [rows * start, rows * stop]))]
+            table = bit_table(
+                stop - start, self.shape.words, *np.divmod(inside - rows * start, rows)
+            )
+            for dealer, own in zip(self.dealers, np.hsplit(table, len(self.dealers)), strict=True):
+                dealer.share(steps.PresenceShare, own.reshape(-1))
 
     def share_timelines(self, frequent: Sequence[int]) -> None:
         if max(frequent) >= self.shape.slots:
@@ -70,46 +117,62 @@ class _Site:
         numbers = np.full(self.shape.slots, -1)
         numbers[list(frequent)] = np.arange(len(frequent))
         kept = numbers[self.slot] >= 0
-        item, row = numbers[self.slot[kept]], self.row[kept]
-        tick, ticks = self._line_up_ticks(self.events.tick[kept])
+        item, row, tick = numbers[self.slot[kept]], self.row[kept], self.events.tick[kept]
+        place, lengths = timing.distinct_times(row, tick)
+        self._share_lengths(lengths)
+        frame = self._agree_on_frame(tick)
+        shape = steps.TimelineShape(items=len(frequent), ticks=frame.ticks, digits=frame.digits)
 
-        table = self._with_fakes(TIMELINES, len(frequent) * ticks, item * ticks + tick, row)
-        self._share(steps.TimelineShare, *table)
-        for digit in range(shapes.digits(len(frequent))):
-            self._share(steps.DigitShare, 2 * ticks, (item >> digit & 1) * ticks + tick, row)
+        tick = tick // frame.grain
+        slot = frame.ticks - lengths[row] + place if frame.digits else tick - frame.first
+        if len(slot) and not 0 <= slot.min() <= slot.max() < frame.ticks:
+            raise ProtocolError(MINER, "its TimeFrame leaves no room for this site's events")
+        line, fake_row = self.dealers[0].fake_events(
+            TIMELINES, shape.items * shape.ticks, self.fake_rows
+        )
+        fake_item, fake_tick = np.divmod(line, shape.ticks)
+        fake_slot = fake_tick
+        if frame.digits:
+            place, lengths = timing.distinct_times(fake_row, fake_tick)
+            fake_slot = frame.ticks - lengths[fake_row] + place
+        pairs = ((row, fake_row), (item, fake_item), (slot, fake_slot), (tick, fake_tick))
+        order = np.argsort(np.concatenate(pairs[0]))
+        row, item, slot, tick = (np.concatenate(pair)[order] for pair in pairs)
+        self._share_tables(
+            Placed(row, item, slot, tick.view(np.uint64) + np.uint64(1 << frame.digits >> 1)), shape
+        )
 
-    def _line_up_ticks(self, tick: Ints) -> tuple[Ints, int]:
-        """Each event's position on the joint time axis, and the padded length of that axis."""
-        own = np.unique(tick)
-        if len(own) > shapes.MAX_TICKS:
-            raise InputError(shapes.too_many_ticks(f"{self.context.name} has", self.events.dated))
-        ciphertexts = self.disguise.ticks(self.context.name, own.tolist(), self.events.dated)
-        self._send_shuffled(steps.TickCiphertexts, ciphertexts)
-        axis = np.array(self.context.receive_list(MINER, steps.TimeAxis).ticks, np.int64)
-        ascends = (axis[1:] > axis[:-1]).all()
-        if not (0 < len(axis) <= shapes.MAX_TICKS and ascends and np.isin(own, axis).all()):
-            raise ProtocolError(MINER, "its TimeAxis is out of order or incomplete")
-        return np.searchsorted(axis, tick), round_up(len(axis), shapes.TICK_PADDING)
+    def _share_lengths(self, lengths: Ints) -> None:
+        padded = np.zeros(64 * self.shape.words, np.uint64)
+        padded[: len(lengths)] = np.minimum(lengths, shapes.MAX_TICKS + 1)
+        planes = np.hsplit(digit_planes(padded, shapes.LENGTH_DIGITS), len(self.dealers))
+        for start, stop in shapes.length_blocks(self.words):
+            for dealer, own in zip(self.dealers, planes, strict=True):
+                dealer.share(steps.LengthShare, own[:, start:stop].reshape(-1))
+
+    def _agree_on_frame(self, tick: Ints) -> steps.TimeFrame:
+        context = self.context
+        longest = context.receive(MINER, steps.TimeFrame).ticks
+        span = timing.span_of(tick, self.events.dated, context.job.mining.time_unit, longest)
+        context.send(MINER, span)
+        frame = context.receive(MINER, steps.TimeFrame)
+        fits = 0 < frame.ticks <= shapes.MAX_TICKS and frame.grain > 0
+        if not (fits and frame.digits <= timing.DIGITS[-1] and span.grain % frame.grain == 0):
+            raise ProtocolError(MINER, "its TimeFrame is out of range")
+        return frame
+
+    def _share_tables(self, placed: Placed, shape: steps.TimelineShape) -> None:
+        for start, stop in shapes.blocks(self.context.job, shape, self.words):
+            for rank, dealer in enumerate(self.dealers):
+                table = placed.table(shape, rank * self.words + start, rank * self.words + stop)
+                whole = [(0, len(table))]
+                for first, last in whole if shape.digits else shapes.batches(*table.shape):
+                    dealer.share(steps.TimelineShare, table[first:last].reshape(-1))
 
     def _send_shuffled(self, step: type[Message], rows: Words) -> Ints:
         order = self.shuffles.permutation(len(rows))
         self.context.send_bits([PS], step, rows[order])
         return order
-
-    def _with_fakes(self, table: str, lines: int, line: Ints, row: Ints) -> tuple[int, Ints, Ints]:
-        fake_line, fake_row = self.dealer.fake_events(table, lines, self.fake_rows)
-        return lines, np.concatenate([line, fake_line]), np.concatenate([row, fake_row])
-
-    def _share(self, step: type[Message], lines: int, line: Ints, row: Ints) -> None:
-        """Deal a table of `lines` by rows, with a one at each (line, row), a batch at a time."""
-        words = self.shape.words
-        ones = np.sort(line * (64 * words) + row)
-        for start, stop in shapes.batches(lines, words):
-            first, last = np.searchsorted(ones, [64 * words * start, 64 * words * stop])
-            inside = ones[first:last] - 64 * words * start
-            bits = np.zeros((stop - start) * words, np.uint64)
-            np.bitwise_or.at(bits, inside >> 6, np.uint64(1) << (inside & 63).astype(np.uint64))
-            self.dealer.share(step, bits)
 
 
 def _unshuffled(places: Sequence[int], order: Ints, bound: int) -> Ints:

@@ -16,9 +16,9 @@ from pripsep.parties.mining.masked.kernel import dot_products, gather
 from pripsep.parties.mining.masked.reader import unpack_planes
 from pripsep.parties.mining.masked.tally import Tally
 from pripsep.parties.mining.plan import Holds
-from pripsep.parties.mining.scheme import Computer, Shares
-from pripsep.parties.mining.shapes import BLOCK_WORDS, batches, count_bits
-from pripsep.parties.mining.store import Store
+from pripsep.parties.mining.scheme import Computer, Counter, Shares
+from pripsep.parties.mining.shapes import LINE_WORDS, batches, count_bits
+from pripsep.parties.mining.store import Block
 
 
 class MaskedComputer(Computer):
@@ -27,8 +27,9 @@ class MaskedComputer(Computer):
     def __init__(self, context: Context, words: int) -> None:
         super().__init__(context, words)
         self._gates = gates_of(context)
-        self._offset = self._gates.take_threshold()
-        self.ones = self._gates.ones
+        self.ones, self._digits = self._gates.ones, count_bits(words)
+        # Only the first rank compares.
+        self._offset = self.ones[:0] if context.rank else self._gates.take_threshold()
 
     def take(self, site: str, step: type[Message], words: int) -> Shares:
         return self._gates.take(site, step, words)
@@ -42,23 +43,25 @@ class MaskedComputer(Computer):
             timelines = np.concatenate([self.or_(first, second), odd], axis=-2)
         return timelines[..., 0, :]
 
-    def count(self, bits: Shares, verdict_only: bool = False) -> None:
-        self._open(self._tally(bits), bits.shape[1], verdict_only)
+    def counter(self, candidates: int) -> Tally:
+        return Tally(self._gates, candidates, self._digits, self._offset)
 
     def count_items(self, bits: Shares) -> Ints | None:
-        verdicts = self._gates.open_to_ps(self._open(self._tally(bits), bits.shape[1]))
+        (tally := self.counter(bits.shape[1])).add(bits)
+        shared = tally.open()
+        verdicts = None if shared is None else self._gates.open_to_ps(shared)
         return None if verdicts is None else unpack_planes(verdicts, bits.shape[1])[0]
 
-    def grow(self, store: Store, halves: Ints) -> None:
+    def grow(self, block: Block, halves: Ints) -> None:
         """One gate for each tick and customer, and one round for each tick.
 
         A half fits one tick further where its parent already fits, it does not yet, and the added
         itemset occurs. It never fits without its parent, so that AND NOT and that OR are XORs.
         A parent is always a tick ahead, so it can be in the same batch.
         """
-        timelines, ticks = store.timelines, store.ticks
+        timelines, ticks = block.timelines, block.ticks
         places, parents, added, backward = halves.T
-        fits = np.zeros((len(self.ones), len(halves), self.words), np.uint64)
+        fits = np.zeros((len(self.ones), len(halves), block.words), np.uint64)
         timelines[:, places, 0] = fits
         for row in range(ticks - 1):
             waiting = timelines[:, parents, row]
@@ -68,66 +71,47 @@ class MaskedComputer(Computer):
             )
             timelines[:, places, row + 1] = fits
 
-    def count_cuts(self, store: Store, cuts: Ints) -> None:
+    def add_cuts(self, block: Block, cuts: Ints, counter: Counter) -> None:
         """One dot product for each candidate, at three bits a customer however many ticks."""
-        for first, last in batches(len(cuts), BLOCK_WORDS):
-            operands = _Operands(store, cuts[first:last], self._gates.partners)
-            count = last - first
-            tally = Tally(self._gates, count, count_bits(self.words))
-            for start, stop in batches(self.words // BLOCK_WORDS, count * BLOCK_WORDS):
-                terms = np.empty((stop - start, BLOCK_WORDS, count), np.uint64)
-                for block in range(start, stop):
-                    terms[block - start] = operands.terms(block).T
-                supported = self._gates.reshare(terms.size, terms.reshape(-1).__getitem__)
-                tally.add(supported.reshape(len(self.ones), -1, count))
-            self._open(tally, count)
-
-    def _tally(self, bits: Shares) -> Tally:
-        tally = Tally(self._gates, bits.shape[1], count_bits(self.words))
-        tally.add(bits.transpose(0, 2, 1))
-        return tally
-
-    def _open(self, tally: Tally, candidates: int, verdict_only: bool = False) -> Shares:
-        """Returns the verdicts, still shared."""
-        digits = tally.total(self._offset)
-        planes, excess = digits[:, -1:], digits[:, :-1]
-        if not verdict_only:
-            # Zero wherever the verdict is, so the miner learns nothing of a rare support.
-            excess = self.and_(excess, np.broadcast_to(planes, excess.shape))
-            planes = np.concatenate([planes, excess], axis=1)
-        self._gates.open(planes, candidates)
-        return planes[:, 0]
+        assert isinstance(counter, Tally)
+        operands, count = _Operands(block, cuts, self._gates.partners), len(cuts)
+        for start, stop in batches(block.words // LINE_WORDS, count * LINE_WORDS):
+            terms = np.empty((stop - start, LINE_WORDS, count), np.uint64)
+            for line in range(start, stop):
+                terms[line - start] = operands.terms(line).T
+            supported = self._gates.reshare(terms.size, terms.reshape(-1).__getitem__)
+            counter.add_rows(supported.reshape(len(self.ones), -1, count))
 
 
 class _Operands:
     """The tick where each prefix first ends, and whether each suffix fits after that tick.
 
     A prefix first ends at one tick at most, so the XOR of the products is their OR. Operands are
-    laid out for one block of customers at a time, so that they stay in cache.
+    laid out for one line of customers at a time, so that they stay in cache.
     """
 
-    def __init__(self, store: Store, cuts: Ints, partners: Partners) -> None:
+    def __init__(self, block: Block, cuts: Ints, partners: Partners) -> None:
         prefixes, left = np.unique(cuts[:, 0], return_inverse=True)
         suffixes, right = np.unique(cuts[:, 1], return_inverse=True)
         self._pairs = np.stack([left, right], axis=1)
-        self._blocks = store.timelines.reshape(-1, BLOCK_WORDS)
-        part, place, self._row, _ = (step // (8 * BLOCK_WORDS) for step in store.timelines.strides)
+        self._blocks = block.timelines.reshape(-1, LINE_WORDS)
+        part, place, self._row, _ = (step // (8 * LINE_WORDS) for step in block.timelines.strides)
 
         parts = np.arange(len(partners))[:, None] * part
         self._ends = (prefixes[:, None, None] * place + parts + [0, self._row]).reshape(-1, 2)
-        last_row = suffixes[:, None, None] * place + (store.ticks - 1) * self._row
+        last_row = suffixes[:, None, None] * place + (block.ticks - 1) * self._row
         sources = np.array([(indices[0], indices[-1]) for indices in partners]) * part
         self._after = (last_row + sources).reshape(-1, 2)
 
-        self._depth = len(partners) * (store.ticks - 1)
+        self._depth = len(partners) * (block.ticks - 1)
         lines = len(self._ends) + len(self._after)
-        space = store.scratch(lines * (store.ticks - 1) * BLOCK_WORDS)
-        self._left, self._right = np.split(space.reshape(lines, -1, BLOCK_WORDS), [len(self._ends)])
+        space = block.scratch(lines * (block.ticks - 1) * LINE_WORDS)
+        self._left, self._right = np.split(space.reshape(lines, -1, LINE_WORDS), [len(self._ends)])
 
-    def terms(self, block: int) -> Words:
-        gather(self._left, self._blocks, self._ends + block, self._row)
-        gather(self._right, self._blocks, self._after + block, -self._row)
+    def terms(self, line: int) -> Words:
+        gather(self._left, self._blocks, self._ends + line, self._row)
+        gather(self._right, self._blocks, self._after + line, -self._row)
         left, right = (
-            side.reshape(-1, self._depth, BLOCK_WORDS) for side in (self._left, self._right)
+            side.reshape(-1, self._depth, LINE_WORDS) for side in (self._left, self._right)
         )
         return dot_products(left, right, self._pairs)

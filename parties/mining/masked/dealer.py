@@ -8,24 +8,27 @@ from google.protobuf.message import Message
 from pripsep.core.arrays import Words
 from pripsep.core.randomness import Keystream
 from pripsep.core.wire.context import Context, to_bits
-from pripsep.core.wire.roles import NC1, NC2, NCS, PS
+from pripsep.core.wire.roles import COMPUTE, NC1, NC2, PS, ranked
 from pripsep.parties.mining.scheme import Circle, Dealer
 from pripsep.parties.mining.shapes import count_bits
 from pripsep.protos.masked_pb2 import InputSeeds, ThresholdShare
 
 
 class MaskedDealer(Dealer):
-    def __init__(self, context: Context, circle: Circle) -> None:
-        super().__init__(context, circle)
-        self._share_threshold()
+    def __init__(self, context: Context, circle: Circle, rank: int) -> None:
+        super().__init__(context, circle, rank)
+        if not rank:
+            self._share_threshold()
+        nc1, nc2, ps = (ranked(role, rank) for role in COMPUTE)
+        self._ncs = (nc1, nc2)
         a, b = context.fresh_key("input seed a"), context.fresh_key("input seed b")
-        context.send(NC1, InputSeeds(a=to_bits(a)))
-        context.send(NC2, InputSeeds(b=to_bits(b)))
-        context.send(PS, InputSeeds(a=to_bits(a), b=to_bits(b)))
+        context.send(nc1, InputSeeds(a=to_bits(a)))
+        context.send(nc2, InputSeeds(b=to_bits(b)))
+        context.send(ps, InputSeeds(a=to_bits(a), b=to_bits(b)))
         self._a, self._b = Keystream(a, "input"), Keystream(b, "input")
 
     def share(self, step: type[Message], bits: Words) -> None:
-        self.context.send_bits(NCS, step, self._b.mask(self._a.mask(bits)))
+        self.context.send_bits(self._ncs, step, self._b.mask(self._a.mask(bits)))
 
     def _share_threshold(self) -> None:
         """In the clear, a count would give away the number of customers behind a percentage."""

@@ -25,7 +25,7 @@ from pripsep.core.errors import ProtocolError
 from pripsep.core.randomness import KEY_WORDS, Keystream
 from pripsep.core.wire.context import CHUNK_WORDS, Context, from_bits
 from pripsep.core.wire.pipes import DEPTH
-from pripsep.core.wire.roles import MINER, NC1, NC2, NCS, PS
+from pripsep.core.wire.roles import MINER, NC1, NC2, NCS, PS, role_of
 from pripsep.parties.mining.scheme import Shares
 from pripsep.protos import masked_pb2 as steps
 
@@ -65,7 +65,7 @@ class Gates(ABC):
 
     def and_(self, x: Shares, y: Shares) -> Shares:
         shape = x.shape
-        x, y = x.reshape(len(x), -1), y.reshape(len(y), -1)
+        x, y = x.reshape(len(x), -1), np.broadcast_to(y, shape).reshape(len(y), -1)
 
         def terms(chunk: slice) -> Words:
             products = (
@@ -104,7 +104,7 @@ class NcGates(Gates):
 
     def __init__(self, context: Context, opening_key: bytes) -> None:
         super().__init__(context)
-        self._gate_key = context.receive_key(PS, steps.GateKey)
+        self._gate_key = context.receive_key(context.peer(PS), steps.GateKey)
         self._output_masks = Keystream(self._gate_key, "output")
         self._opening_masks = Keystream(opening_key, "opening")
 
@@ -119,16 +119,16 @@ class NcGates(Gates):
     def reshare(self, words: int, terms: Terms) -> Shares:
         self.context.rounds += 1
         z = np.empty((2, words), np.uint64)
-        m, mask = z
+        (m, mask), other = z, self.context.peer(self.other)
         pending: deque[slice] = deque()
 
         def finish(chunk: slice) -> None:
-            m[chunk] ^= self.context.receive_bits(self.other, steps.GateShare, m[chunk].size)
+            m[chunk] ^= self.context.receive_bits(other, steps.GateShare, m[chunk].size)
 
         for chunk in _chunks(words):
             mask[chunk] = self._output_masks.words(chunk.stop - chunk.start)
             np.bitwise_xor(self.add_g(terms(chunk)), mask[chunk], out=m[chunk])
-            self.context.send_bits([self.other], steps.GateShare, m[chunk])
+            self.context.send_bits([other], steps.GateShare, m[chunk])
             pending.append(chunk)
             if len(pending) > WINDOW:
                 finish(pending.popleft())
@@ -150,7 +150,7 @@ class Nc1Gates(NcGates):
 
     def __init__(self, context: Context) -> None:
         opening_key = context.fresh_key("opening key")
-        context.send_key([NC2], steps.OpeningKey, opening_key)
+        context.send_key([context.peer(NC2)], steps.OpeningKey, opening_key)
         super().__init__(context, opening_key)
         self._g1 = Keystream(self._gate_key, "g1")
 
@@ -166,10 +166,12 @@ class Nc2Gates(NcGates):
     partners = ((0, 1), (0,))
 
     def __init__(self, context: Context) -> None:
-        super().__init__(context, context.receive_key(NC1, steps.OpeningKey))
+        super().__init__(context, context.receive_key(context.peer(NC1), steps.OpeningKey))
 
     def add_g(self, terms: Words) -> Words:
-        return terms ^ self.context.receive_bits(PS, steps.MaskProduct, terms.size)
+        return terms ^ self.context.receive_bits(
+            self.context.peer(PS), steps.MaskProduct, terms.size
+        )
 
     def open(self, planes: Shares, candidates: int) -> None:
         self._open(planes[1], candidates)
@@ -184,8 +186,8 @@ class PsGates(Gates):
 
     def __init__(self, context: Context) -> None:
         key1, key2 = context.fresh_key("gate key 1"), context.fresh_key("gate key 2")
-        context.send_key([NC1], steps.GateKey, key1)
-        context.send_key([NC2], steps.GateKey, key2)
+        context.send_key([context.peer(NC1)], steps.GateKey, key1)
+        context.send_key([context.peer(NC2)], steps.GateKey, key2)
         super().__init__(context)
         self._g1 = Keystream(key1, "g1")
         self._a, self._b = Keystream(key1, "output"), Keystream(key2, "output")
@@ -197,7 +199,9 @@ class PsGates(Gates):
     def reshare(self, words: int, terms: Terms) -> Shares:
         z = np.empty((1, words), np.uint64)
         for chunk in _chunks(words):
-            self.context.send_bits([NC2], steps.MaskProduct, self._g1.mask(terms(chunk)))
+            self.context.send_bits(
+                [self.context.peer(NC2)], steps.MaskProduct, self._g1.mask(terms(chunk))
+            )
             z[0, chunk] = self._b.mask(self._a.words(chunk.stop - chunk.start))
         return z
 
@@ -214,4 +218,4 @@ class PsGates(Gates):
 
 def gates_of(context: Context) -> Gates:
     roles: dict[str, Callable[[Context], Gates]] = {NC1: Nc1Gates, NC2: Nc2Gates, PS: PsGates}
-    return roles[context.name](context)
+    return roles[role_of(context.name)](context)

@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 
-from pripsep.parties.mining.shapes import BLOCK_WORDS
+from pripsep.parties.mining.shapes import LINE_WORDS
 
 WORD = ir.IntType(64)
-BLOCK = ir.VectorType(WORD, BLOCK_WORDS)
+BLOCK = ir.VectorType(WORD, LINE_WORDS)
 
 # Of two threads that built at once, one would run code that the cache did not keep alive.
 _BUILDING = threading.Lock()

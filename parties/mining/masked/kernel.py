@@ -11,7 +11,7 @@ import numpy as np
 
 from pripsep.core.arrays import Ints, Words
 from pripsep.parties.mining.masked.jit import BLOCK, Code, compiled
-from pripsep.parties.mining.shapes import BLOCK_WORDS
+from pripsep.parties.mining.shapes import LINE_WORDS
 
 
 def gather(out: Words, blocks: Words, lines: Ints, stride: int) -> None:
@@ -33,13 +33,13 @@ def dot_products(left: Words, right: Words, pairs: Ints) -> Words:
     """For each pair (i, j): the XOR over d of `left[i, d] & right[j, d]`, a block of words each."""
     pairs, depth = np.ascontiguousarray(pairs, np.int64), left.shape[1]
     _check_blocks(left, right)
-    if not (depth and left.shape[1:] == right.shape[1:] == (depth, BLOCK_WORDS)):
+    if not (depth and left.shape[1:] == right.shape[1:] == (depth, LINE_WORDS)):
         raise ValueError("operands must be of equal depth")
     if pairs.shape[1:] != (2,) or not len(pairs) or pairs.min() < 0:
         raise ValueError("pairs must be a table of two indices")
     if pairs[:, 0].max() >= len(left) or pairs[:, 1].max() >= len(right):
         raise ValueError("a pair is out of range")
-    out = np.empty((len(pairs), BLOCK_WORDS), np.uint64)
+    out = np.empty((len(pairs), LINE_WORDS), np.uint64)
     _dot_products(out, left, right, pairs, len(pairs), depth)
     return out
 
@@ -48,7 +48,7 @@ def _check_blocks(*arrays: Words) -> None:
     for array in arrays:
         if (
             array.dtype != np.uint64
-            or array.shape[-1] != BLOCK_WORDS
+            or array.shape[-1] != LINE_WORDS
             or not array.flags.c_contiguous
         ):
             raise ValueError("an operand is not a contiguous array of blocks")

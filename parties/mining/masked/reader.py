@@ -40,6 +40,10 @@ class MaskedReader(Reader):
     def verdict(self) -> bool:
         return bool(self._read(1, 1)[0, 0])
 
+    def any_customer(self, counts: int) -> Ints:
+        verdicts: Ints = self._read(1, counts)[0]
+        return verdicts
+
     def _read(self, planes: int, most: int) -> Ints:
         context = self.context
         first = context.receive(NC1, Opening)

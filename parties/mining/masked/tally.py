@@ -5,22 +5,43 @@ from __future__ import annotations
 import numpy as np
 
 from pripsep.core.arrays import ONES, Words, round_up
+from pripsep.core.wire.roles import role_of
 from pripsep.parties.mining.masked.gates import Gates
-from pripsep.parties.mining.scheme import Shares
+from pripsep.parties.mining.scheme import Counter, Shares
 from pripsep.parties.mining.shapes import BATCH_WORDS
+from pripsep.protos.masked_pb2 import PartialCount
 
 
-class Tally:
+class Tally(Counter):
     """A carry-save adder tree over a batch of candidates, at about one gate for each customer.
 
     `columns[k][part, row]` holds bits of weight 2**k that are still to be added up.
     """
 
-    def __init__(self, gates: Gates, candidates: int, digits: int) -> None:
-        self._gates, self._digits = gates, digits
+    def __init__(self, gates: Gates, candidates: int, digits: int, offset: Shares) -> None:
+        self._gates, self._digits, self._offset = gates, digits, offset
+        self._candidates = candidates
         self._columns = [np.empty((len(gates.ones), 0, candidates), np.uint64)] * (digits + 1)
 
     def add(self, bits: Shares) -> None:
+        self.add_rows(bits.transpose(0, 2, 1))
+
+    def open(self, verdict_only: bool = False) -> Shares | None:
+        if not self._gather():
+            return None
+        digits = self.total(self._offset)
+        planes, excess = digits[:, -1:], digits[:, :-1]
+        if not verdict_only:
+            # Zero wherever the verdict is, so the miner learns nothing of a rare support.
+            planes = np.concatenate([planes, self._gates.and_(excess, planes)], axis=1)
+        self._gates.open(planes, self._candidates)
+        return planes[:, 0]
+
+    def open_any(self) -> None:
+        self._offset = self._gates.ones & np.uint64((1 << self._digits) - 1)
+        self.open(verdict_only=True)
+
+    def add_rows(self, bits: Shares) -> None:
         """Count `bits[part, word, candidate]` too."""
         self._columns[0] = np.concatenate([self._columns[0], bits], axis=1)
         while sum(column[0].size for column in self._columns) > BATCH_WORDS // 2 and self._tall():
@@ -43,6 +64,25 @@ class Tally:
                 self._compress()
         # The sum has no higher digit, so nothing carries out of the last column.
         return np.stack([np.bitwise_xor.reduce(column, axis=1) for column in self._columns], axis=1)
+
+    def _gather(self) -> bool:
+        """Bring every rank's partial count, still shared, to the first. True at that one."""
+        context = self._gates.context
+        first, *further = context.all_ranks([role_of(context.name)])
+        while self._tall():
+            self._compress()
+        if not further:
+            return True
+        own = np.concatenate(self._columns, axis=1)
+        if context.rank:
+            context.send_bits([first], PartialCount, own)
+            return False
+        ends = np.cumsum([column.shape[1] for column in self._columns[:-1]])
+        for rank in further:
+            theirs = context.receive_bits(rank, PartialCount, own.size).reshape(own.shape)
+            pairs = zip(self._columns, np.split(theirs, ends, axis=1), strict=True)
+            self._columns = [np.concatenate(pair, axis=1) for pair in pairs]
+        return True
 
     def _tall(self) -> bool:
         return any(column.shape[1] >= 3 for column in self._columns[:-1])

@@ -1,7 +1,7 @@
 """The compute parties' side: Algorithms 4, 5 and 7.
 
 An NC's shares have one part. PS keeps nothing, so its shares have none and carry only a shape.
-Algorithm 3 is `Computer.or_`.
+Algorithm 3 is `Computer.or_`, and the end of Algorithm 7 is `Computer.add_meetings`.
 """
 
 from __future__ import annotations
@@ -12,14 +12,13 @@ import numpy as np
 from google.protobuf.message import Message
 
 from pripsep.core.arrays import ONES, Ints
-from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.context import CHUNK_WORDS, Context
-from pripsep.core.wire.roles import MINER, NC1, PS
+from pripsep.core.wire.roles import NC1, PS
 from pripsep.parties.mining.paper.gates import NcSide, PsSide
 from pripsep.parties.mining.plan import Holds
-from pripsep.parties.mining.scheme import Computer, Shares
+from pripsep.parties.mining.scheme import Computer, Counter, Shares
 from pripsep.parties.mining.shapes import batches
-from pripsep.parties.mining.store import Store
+from pripsep.parties.mining.store import Block
 
 
 class PaperComputer(Computer):
@@ -38,7 +37,7 @@ class PaperComputer(Computer):
 
     def and_(self, x: Shares, y: Shares) -> Shares:
         shape, size = x.shape, math.prod(x.shape[1:])
-        x, y = x.reshape(len(x), size), y.reshape(len(y), size)
+        x, y = x.reshape(len(x), size), np.broadcast_to(y, shape).reshape(len(y), size)
         z = np.empty(x.shape, np.uint64)
         # Half a chunk of gates at a time, so that each step is one message.
         for start in range(0, size, CHUNK_WORDS // 2):
@@ -63,26 +62,32 @@ class PaperComputer(Computer):
             y = self.or_(y, timelines[..., i, :])
         return y
 
-    def count(self, bits: Shares, verdict_only: bool = False) -> None:
-        """The paper has no comparison, so the miner gets every count."""
+    def counter(self, candidates: int) -> Counter:
+        return _Sum(self._side)
+
+    def grow(self, block: Block, halves: Ints) -> None:
+        """Algorithm 7's loop: Z = T ∧ X, then T = f(Z). T is kept for longer candidates."""
+        self.grow_by(block, halves, self.f)
+
+
+class _Sum(Counter):
+    """The paper has no comparison, so the miner gets every count."""
+
+    def __init__(self, side: NcSide | PsSide) -> None:
+        self._side, self._parts = side, list[Shares]()
+
+    def add(self, bits: Shares) -> None:
+        self._parts.append(bits)
+
+    def open(self, verdict_only: bool = False) -> None:
+        bits = np.concatenate(self._parts, axis=2)
+        _, candidates, words = bits.shape
         # A permutation takes a word for each of 3N bits.
-        for start, stop in batches(bits.shape[1], 3 * 64 * self.words):
+        for start, stop in batches(candidates, 3 * 64 * words):
             if isinstance(self._side, PsSide):
-                self._side.secure_sum(stop - start, self.words)
+                self._side.secure_sum(stop - start, words)
             else:
                 self._side.secure_sum(bits[0, start:stop])
 
-    def grow(self, store: Store, halves: Ints) -> None:
-        """Algorithm 7's loop: Z = T ∧ X, then T = f(Z). T is kept for longer candidates."""
-        while len(halves):
-            ready = ~np.isin(halves[:, 1], halves[:, 0])
-            if not ready.any():
-                raise ProtocolError(MINER, "its LevelPlan builds a half from itself")
-            for start, stop in batches(int(ready.sum()), store.ticks * self.words):
-                rows = halves[ready][start:stop]
-                store.timelines[:, rows[:, 0]] = self.f(self.together(store, rows[:, 1:3]))
-            halves = halves[~ready]
-
-    def count_cuts(self, store: Store, cuts: Ints) -> None:
-        """Algorithm 7's end: Z = T ∧ X for the last itemset, then Y = g(Z), then the sum of Y."""
-        self.count_together(store, cuts)
+    def open_any(self) -> None:
+        self.open()

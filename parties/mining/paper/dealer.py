@@ -16,13 +16,13 @@ from pripsep.parties.mining.scheme import Circle, Dealer
 
 
 class PaperDealer(Dealer):
-    def __init__(self, context: Context, circle: Circle) -> None:
-        super().__init__(context, circle)
+    def __init__(self, context: Context, circle: Circle, rank: int) -> None:
+        super().__init__(context, circle, rank)
         self._random = Keystream(context.fresh_key("input masks"), "input")
 
     def fake_events(self, table: str, lines: int, rows: Mapping[int, int]) -> tuple[Ints, Ints]:
         line = fake_lines(self.circle, table, lines)[list(rows)].reshape(-1)
-        return line, np.repeat(list(rows.values()), EVENTS_EACH)
+        return line, np.repeat(np.array([*rows.values()], np.int64), EVENTS_EACH)
 
     def share(self, step: type[Message], bits: Words) -> None:
         """SEND: Z = V ⊕ R goes to NC1, and R to NC2."""

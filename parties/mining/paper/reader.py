@@ -43,6 +43,9 @@ class PaperReader(Reader):
     def verdict(self) -> bool:
         return bool(self._sums(1)[0] >= self.circle.min_count)
 
+    def any_customer(self, counts: int) -> Ints:
+        return np.minimum(self._sums(counts), 1)
+
     def _sums(self, count: int) -> Ints:
         batches = []
         while count:
