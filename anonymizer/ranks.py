@@ -25,11 +25,8 @@ from pripsep.anonymizer.solve import PARALLEL, solve
 from pripsep.anonymizer.team import MpiTeam, Team
 from pripsep.core.arrays import Ints
 from pripsep.core.errors import InputError, PartyError
+from pripsep.core.wire.inside import INSTALL
 from pripsep.protos.anonymizer_pb2 import Anonymization
-
-_INSTALL = (
-    "MPI is not installed. Run: pip install 'pripsep[mpi]', and pip install mpich if need be."
-)
 
 
 def solver_for(
@@ -49,7 +46,7 @@ def cluster_team() -> MpiTeam:
     try:
         return MpiTeam()
     except (ImportError, RuntimeError):
-        raise InputError(_INSTALL) from None
+        raise InputError(INSTALL) from None
 
 
 def lead(team: MpiTeam, problem: Problem, algorithm: str, parts: int) -> Ints:
@@ -85,7 +82,7 @@ def _on_new_ranks(
 ) -> Ints:
     beside = f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
     if not (mpiexec := shutil.which("mpiexec", path=beside)) or not find_spec("mpi4py"):
-        raise InputError(_INSTALL)
+        raise InputError(INSTALL)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "work")).write_bytes(_packed(problem, algorithm, parts))
         command = [mpiexec, "-n", str(ranks), sys.executable, "-P", "-m", __name__, str(path)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,12 +13,11 @@ from pripsep.core.errors import InputError
 from pripsep.core.options import whole_number
 from pripsep.core.randomness import fresh_key
 from pripsep.core.tables.microdata import Microdata
+from pripsep.core.wire.inside import under_mpiexec
 from pripsep.orchestrator.release import Release
 from pripsep.protos.anonymizer_pb2 import Anonymization
 
 MAX_WORKERS = 256
-# How the usual launchers tell a process that it is one of several ranks.
-_WORLD_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
 
 
 def check_workers(workers: int | None) -> None:
@@ -31,8 +29,7 @@ def check_workers(workers: int | None) -> None:
 def chosen_solver(task: Anonymization, workers: int | None) -> Iterator[Solver | None]:
     """Under mpiexec, every rank but the first works here, and then gets None."""
     check_workers(workers)
-    sizes = [os.environ.get(name, "1") for name in _WORLD_SIZES]
-    if all(size == "1" for size in sizes) and "PMIX_RANK" not in os.environ:
+    if not under_mpiexec():
         yield ranks.solver_for(task, workers)
         return
     if task.algorithm not in PARALLEL or workers:

@@ -91,11 +91,14 @@ def _mining_parties(
         yield lambda one, collector: run_locally(parties, one, collector.add, transcripts)
 
 
-def record_in(folder: Path | None, setups: Mapping[str, dict[str, Any]], display: Display) -> None:
+def record_in(
+    folder: Path | None, setups: Mapping[str, dict[str, Any]], display: Display, full: bool = True
+) -> None:
     if folder:
         check_writable(folder / ORCHESTRATOR / "job")
         for party, setup in setups.items():
-            setup["transcripts"] = str(folder / party)
+            setup |= {"transcripts": str(folder / party), "full": full}
+    if folder and full:
         display.warn(
             f"two parties' transcripts together reveal the data. Guard {folder} as you do "
             "the sites' files."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Protocol
 
 from pripsep.core.errors import InputError
 from pripsep.orchestrator import formats
@@ -11,14 +12,17 @@ from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.release import Release, ReleaseCollector, check_table_out
 from pripsep.orchestrator.result import Result
 from pripsep.orchestrator.trained import Trained
-from pripsep.protos.jobs_pb2 import Job, Progress
+from pripsep.protos.jobs_pb2 import Job, JobEvent, Progress
 
 Outcome = Result | Release | Trained
 
 
-def collector_for(
-    job: Job, on_progress: Callable[[Progress], None]
-) -> Collector | ReleaseCollector | Trained:
+class Listener(Protocol):
+    def add(self, party: str, event: JobEvent) -> None: ...
+    def result(self) -> Outcome: ...
+
+
+def collector_for(job: Job, on_progress: Callable[[Progress], None]) -> Listener:
     if job.HasField("training"):
         return Trained(job)
     return ReleaseCollector(job) if job.HasField("anonymization") else Collector(job, on_progress)
@@ -28,3 +32,12 @@ def check_out(job: Job, path: Path) -> None:
     if job.HasField("training"):
         raise InputError("A training has no file to save: the model stays with the recommender.")
     (check_table_out if job.HasField("anonymization") else formats.check_out)(path)
+
+
+def save(outcome: Outcome, path: Path, min_confidence: float | None) -> None:
+    if isinstance(outcome, Trained):
+        check_out(outcome.job, path)
+    elif isinstance(outcome, Result) and min_confidence is not None:
+        formats.save_rules(outcome.rules(min_confidence), path)
+    else:
+        outcome.save(path)

@@ -51,6 +51,15 @@ class Display:
             f"{format_size(result.bytes_sent)} in {counted(result.rounds, 'round')}."
         )
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """So that a result does not share a line with the spinner."""
+        if self._spinner:
+            self._spinner.stop()
+        yield
+        if self._spinner:
+            self._spinner.start()
+
     def doing(self, text: str) -> None:
         if self._spinner:
             self._spinner.update(self._spinner.task_ids[0], description=text)

@@ -1,4 +1,4 @@
-"""Running a study on a deployment, and keeping the job store up to date."""
+"""Running a job on a deployment, and keeping the job store up to date."""
 
 from __future__ import annotations
 
@@ -6,19 +6,18 @@ import time
 
 from pripsep.core.errors import InputError, PartyError, PripsepError
 from pripsep.core.kits.documents import as_keys
+from pripsep.core.kits.kit import Kit
 from pripsep.core.wire.roles import ORCHESTRATOR
 from pripsep.orchestrator.coordinator import run_job
-from pripsep.orchestrator.outcomes import Outcome, collector_for
+from pripsep.orchestrator.outcomes import Listener, Outcome, collector_for
 from pripsep.orchestrator.progress import Display
 from pripsep.orchestrator.store import Entry, Store
-from pripsep.orchestrator.study import Study
 from pripsep.protos.jobs_pb2 import Job, JobEvent
 
 BEAT_SECONDS = 0.5
 
 
-def submit(study: Study, job: Job, store: Store, display: Display) -> Outcome:
-    collector = collector_for(job, display.show)
+def submit(kit: Kit, study: str, job: Job, store: Store, collector: Listener) -> None:
     # Stored only with the word that the job is done, so that no result is ever partial.
     outcome: list[tuple[str, JobEvent]] = []
     due = 0.0
@@ -37,10 +36,10 @@ def submit(study: Study, job: Job, store: Store, display: Display) -> Outcome:
             advance([(party, event)] if kind == "progress" else [])
             due = time.monotonic() + BEAT_SECONDS
 
-    store.add(job, study.name)
+    store.add(job, study)
     try:
-        run_job(study.kit.directory, job, on_event, study.kit.recording)
-        result = collector.result()
+        run_job(kit.directory, job, on_event, kit.recording)
+        collector.result()  # Raises if it is not whole.
         advance(outcome, "done")
     except PripsepError as error:
         store.advance(job.id, [], "failed", text := as_keys(str(error)))
@@ -49,7 +48,6 @@ def submit(study: Study, job: Job, store: Store, display: Display) -> Outcome:
         raise InputError(text) from None
     finally:
         store.advance(job.id, [], "cancelled")
-    return result
 
 
 def follow(store: Store, entry: Entry, display: Display) -> Outcome:

@@ -40,12 +40,8 @@ def show(lines: object) -> None:
     print("\n".join(map(printable, str(lines).split("\n"))))
 
 
-def deliver_rules(result: Result, min_confidence: float, out: Path | None) -> None:
-    from pripsep.orchestrator.formats import save_rules
-
+def _show_rules(result: Result, min_confidence: float, out: Path | None) -> None:
     rules = result.rules(min_confidence)
-    if out:
-        save_rules(rules, out)
     lines = ["Confidence    Lift  Support  Rule"] * bool(rules) + [
         f"{rule.confidence:10.1%} {rule.lift:7.2f} {rule.support:8,}  {printable(str(rule))}"
         for rule in rules[: PREVIEW_ROWS if out else None]
@@ -54,18 +50,23 @@ def deliver_rules(result: Result, min_confidence: float, out: Path | None) -> No
     print(for_stdout("\n".join(lines)) + (f" Saved to {out}." if out else ""))
 
 
-def deliver(result: Outcome, out: Path | None) -> None:
-    """Print all of the result, or save it and print its head."""
-    from pripsep.orchestrator.trained import Trained
+def deliver(result: Outcome, out: Path | None, min_confidence: float | None = None) -> None:
+    """Print all of the result, or save it and print its head. With a confidence, as rules."""
+    from pripsep.orchestrator.outcomes import save
 
-    if isinstance(result, Trained):
-        show(result)
-        return
     if out:
-        result.save(out)
+        save(result, out, min_confidence)
+    describe(result, out, min_confidence)
+
+
+def describe(result: Outcome, out: Path | None, min_confidence: float | None) -> None:
+    if isinstance(result, Result) and min_confidence is not None:
+        _show_rules(result, min_confidence, out)
+        return
     if not isinstance(result, Result):
         show(result)
-        print(f"\nSaved to {out}." if out else "\nTo save it: pripsep jobs show ID --out FILE")
+        if hasattr(result, "save"):
+            print(f"\nSaved to {out}." if out else "\nTo save it: pripsep jobs show ID --out FILE")
         return
     shown = result.patterns[:PREVIEW_ROWS] if out else result.patterns
     if shown:

@@ -127,7 +127,8 @@ def main() -> None:
     if not known or not set(options.cases) <= known.keys():
         parser.error(f"the cases in {options.data} are: {', '.join(known) or 'none'}")
 
-    measure([*PRIPSEP, "demo"], options.timeout)  # Warms the caches.
+    example = (ROOT / "examples/paper").iterdir()
+    measure([*PRIPSEP, "mine", *example, "--min-support=2"], options.timeout)  # Warms the caches.
     head = ["Case", "Patterns", "Protocol", "Seconds", "Largest process, GB", "Sent, GB", "Rounds"]
     head += [f"{peer}, seconds" for peer in options.peers]
     if options.audit:

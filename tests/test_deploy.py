@@ -21,7 +21,7 @@ from oracle import frequent_patterns
 from pripsep.core.wire import routes
 from pripsep.core.wire.tls import open_channel
 from pripsep.orchestrator import doctor
-from pripsep.orchestrator.progress import Display
+from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.store import open_store
 from pripsep.orchestrator.study import read_study
 from pripsep.orchestrator.submit import submit
@@ -36,7 +36,9 @@ def live(tmp_path_factory):
 def submitted(path):
     study = read_study(path)
     with open_store(study.kit.folder) as store:
-        return supports(submit(study, study.steps[0].job, store, Display(quiet=True)))
+        collector = Collector(job := study.steps[0].job, lambda progress: None)
+        submit(study.kit, path.name, job, store, collector)
+    return supports(collector.result())
 
 
 def test_a_study_runs_and_its_result_outlives_the_command(live, tmp_path):

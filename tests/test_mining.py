@@ -12,7 +12,7 @@ from pripsep.core.errors import InputError
 from pripsep.core.options import PROTOCOLS
 from pripsep.core.spill import Spill
 from pripsep.core.wire import context
-from pripsep.parties.mining import compute, lineup, shapes, store
+from pripsep.parties.mining import shapes, store
 from pripsep.parties.mining.masked import gates, tally
 from pripsep.parties.mining.paper import computer
 
@@ -73,17 +73,16 @@ def test_histories_are_cut_only_on_request_and_the_loss_is_told():
     ("shift", "options"), [(4, {}), (0, {"ranks": 3}), (0, {"max_gap": 4}), (4, {"ranks": 2})]
 )
 def test_blocks_that_spill_and_ranks(shift, options, monkeypatch):
-    """The budget holds the working space and two or three of the blocks."""
+    """Fewer blocks fit in memory as the levels go by."""
     spills = []
     monkeypatch.setattr(Spill, "save", lambda *a, save=Spill.save: spills.append(save(*a)))
     monkeypatch.setattr(shapes, "BLOCK_WORDS", 1)
-    for name in ("BASE_BYTES", "WORKING_COPIES", "COUNT_WORDS"):
-        monkeypatch.setattr(store, name, 0)
-    monkeypatch.setattr(compute, "MERGING_COPIES", 0)
+    monkeypatch.setattr(
+        store.Store, "_room", lambda _, places, *__: 9 if places < 5 else 3 if places < 14 else 1
+    )
     rows = random_sites(random.Random(3), 2, 7000, items=3, events=4)
     rows = [[(customer, time + shift, item) for customer, time, item in own] for own in rows]
-    monkeypatch.setattr(lineup, "SORTING_COPIES", 0)
-    result = mine_in_memory(rows, 60, memory_limit="190kB" if shift else "62kB", **options)
+    result = mine_in_memory(rows, 60, **options)
     assert supports(result) == frequent_patterns(rows, 60, max_gap=options.get("max_gap"))
     assert spills
 

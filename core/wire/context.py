@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
-from copy import copy
 from typing import Any, Protocol
 
 import numpy as np
@@ -98,8 +97,7 @@ class Context:
 
     def check(self) -> None:
         """Raise if the job has ended, for long work that touches no peer."""
-        if self._inbox.error:
-            raise copy(self._inbox.error)
+        self._inbox.check()
 
     def report(self, event: JobEvent) -> None:
         self._witness.message(True, ORCHESTRATOR, EVENT, recorded(event))

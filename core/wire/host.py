@@ -16,9 +16,10 @@ from pripsep.core.wire.calls import Answer, Journal, advisor_service
 from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.guard import caller_of, refuse
 from pripsep.core.wire.hello import introduce
+from pripsep.core.wire.inside import Inside
 from pripsep.core.wire.participation import Participation, Prepare
 from pripsep.core.wire.recorder import Recording, witness_for
-from pripsep.core.wire.roles import ORCHESTRATOR, parties_of, role_of
+from pripsep.core.wire.roles import COMPUTE, ORCHESTRATOR, parties_of, ranks_of, role_of
 from pripsep.core.wire.tls import open_server
 from pripsep.protos.common_pb2 import Ack
 from pripsep.protos.jobs_pb2 import Greeting, Introduction, Job, JobEvent, JobRef
@@ -42,7 +43,9 @@ class Host:
         max_jobs: int = 1,
         after_job: Callable[[], None] = lambda: None,
         answer: Answer | None = None,
+        inside: Inside | None = None,
     ) -> None:
+        self._inside = inside
         self.name = directory().party
         self._directory = directory
         self._prepare = prepare
@@ -100,6 +103,13 @@ class Host:
         directory = self._directory()
         if problem := problem_with(job, directory):
             refuse(call, Code.FAILED_PRECONDITION, problem)
+        if role_of(self.name) in COMPUTE and ranks_of(job) > (
+            self._inside.size if self._inside else 1
+        ):
+            text = (
+                f"it has fewer ranks. Start it with: mpiexec -n {ranks_of(job)} pripsep serve KIT"
+            )
+            refuse(call, Code.FAILED_PRECONDITION, text)
         if not self._places.acquire(timeout=PLACE_SECONDS):
             text = f"it runs at most {self._max_jobs} at once. Try again when one has ended."
             refuse(call, Code.RESOURCE_EXHAUSTED, text)
@@ -124,7 +134,9 @@ class Host:
             if job.id in self._jobs:
                 raise InputError("that job is running already")
             witness = witness_for(self._recording, directory.credentials, job)
-            self._jobs[job.id] = Participation(directory, job, self._prepare, witness, self._free)
+            self._jobs[job.id] = Participation(
+                directory, job, self._prepare, witness, self._free, self._inside
+            )
             return self._jobs[job.id]
 
     def _free(self) -> None:

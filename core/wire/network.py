@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from copy import copy
 from functools import partial
 from typing import Any
 
@@ -12,8 +11,9 @@ import grpc
 
 from pripsep.core.errors import LinkError, PripsepError
 from pripsep.core.wire.directory import Directory
+from pripsep.core.wire.inside import Inside
 from pripsep.core.wire.pipes import Pipes
-from pripsep.core.wire.routes import JOB_HEADER, method_of
+from pripsep.core.wire.routes import INSIDE, JOB_HEADER, method_of
 from pripsep.core.wire.tls import open_channel
 
 
@@ -23,8 +23,9 @@ class NetworkTransport:
         directory: Directory,
         job_id: str,
         on_failure: Callable[[PripsepError], None],
+        inside: Inside | None = None,
     ) -> None:
-        self._directory = directory
+        self._directory, self._inside, self._job_id = directory, inside, job_id
         self._metadata = ((JOB_HEADER, job_id),)
         self._on_failure = on_failure
         self._outbox = Pipes()
@@ -33,6 +34,9 @@ class NetworkTransport:
         self._ended = threading.Semaphore(0)
 
     def send(self, peer: str, step: str, data: bytes) -> None:
+        if step == INSIDE and self._inside:
+            self._inside.send(self._job_id, data, self._outbox.check)
+            return
         pipe = self._outbox.of(peer, step)
         if (peer, step) not in self._calls:
             if peer not in self._channels:
@@ -53,8 +57,7 @@ class NetworkTransport:
         self._outbox.close()
         for _ in self._calls:
             self._ended.acquire()
-        if self._outbox.error:
-            raise copy(self._outbox.error)
+        self._outbox.check()
 
     def abort(self, error: PripsepError) -> None:
         """Wake the sender. Any thread may call this."""

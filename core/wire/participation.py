@@ -15,9 +15,11 @@ from pripsep.core.wire.agreement import agree_on_job
 from pripsep.core.wire.context import Context, Program
 from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.failures import sanitised, to_failure
+from pripsep.core.wire.inside import Inside
 from pripsep.core.wire.network import NetworkTransport
 from pripsep.core.wire.pipes import Pipes
-from pripsep.core.wire.roles import ORCHESTRATOR
+from pripsep.core.wire.roles import ORCHESTRATOR, ranked, ranks_of
+from pripsep.core.wire.routes import INSIDE
 from pripsep.core.wire.witness import Witness
 from pripsep.protos.jobs_pb2 import Heartbeat, Job, JobEvent, Ready
 
@@ -37,14 +39,15 @@ class Participation:
         prepare: Prepare,
         witness: Witness,
         on_exit: Callable[[], None],
+        inside: Inside | None = None,
     ) -> None:
-        self.job = job
+        self.job, self._inside = job, inside
         self._name = directory.party
         self._on_exit = on_exit
         self._prepare = prepare
         self._inbox = Pipes()
         self._events: queue.SimpleQueue[JobEvent] = queue.SimpleQueue()
-        self._transport = NetworkTransport(directory, job.id, self.abort)
+        self._transport = NetworkTransport(directory, job.id, self.abort, inside)
         self._context = Context(
             self._name, job, self._inbox, self._transport, self._events.put, witness
         )
@@ -59,6 +62,17 @@ class Participation:
     def begin(self) -> None:
         log("job joined", job=self.job.id, sites=list(self.job.sites))
         threading.Thread(target=self._work, daemon=True).start()
+        if self._inside and not self._inside.rank:
+            for rank in range(1, ranks_of(self.job)):
+                threading.Thread(target=self._hear, args=(self._inside, rank), daemon=True).start()
+
+    def _hear(self, inside: Inside, rank: int) -> None:
+        sender = ranked(self._name, rank)
+        try:
+            for message in inside.messages(self.job.id, rank, sender, lambda: self._over):
+                self._inbox.of(sender, INSIDE).put(message)
+        except PripsepError as error:
+            self.abort(error)
 
     def events(self) -> Iterator[JobEvent]:
         """What the orchestrator is told, until the job ends."""

@@ -70,10 +70,13 @@ class Pipes:
         self._lock = threading.Lock()
         self.error: PripsepError | None = None
 
+    def check(self) -> None:
+        if self.error:
+            raise copy(self.error)
+
     def of(self, peer: str, step: str) -> Pipe:
         with self._lock:
-            if self.error:
-                raise copy(self.error)
+            self.check()
             if (peer, step) not in self._pipes:
                 self._pipes[peer, step] = Pipe()
             return self._pipes[peer, step]

@@ -98,6 +98,8 @@ _ACROSS_RANKS = ("JobDigest", "PlanDigest", "TableShape")
 def may_send(sender: str, receiver: str, step: str) -> bool:
     if step == INSIDE:
         return bool(rank_of(sender)) and receiver == role_of(sender)
+    if rank_of(sender) and role_of(receiver) == SITE:
+        return False
     among_compute = role_of(sender) in COMPUTE and role_of(receiver) in COMPUTE
     if among_compute and rank_of(sender) != rank_of(receiver) and step not in _ACROSS_RANKS:
         return False

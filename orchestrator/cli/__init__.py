@@ -31,8 +31,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "On this machine": [mining.demo, mining.mine, mining.split, anonymizing.anonymize],
-    "Across machines": [deploying.init, deploying.serve, deploying.doctor, deploying.run],
+    "On this machine": [
+        mining.demo,
+        deploying.run,
+        mining.mine,
+        mining.split,
+        anonymizing.anonymize,
+    ],
+    "Across machines": [deploying.init, deploying.serve, deploying.doctor],
     "Checking for leaks": [auditing.audit, auditing.transcript, auditing.two_worlds],
 }
 for panel, commands in _PANELS.items():

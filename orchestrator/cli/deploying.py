@@ -5,13 +5,18 @@ from __future__ import annotations
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from pripsep.core.options import CERTIFICATE_DAYS
+from pripsep.core.wire.roles import COMPUTE, MAX_RANKS, rank_of
 from pripsep.orchestrator.cli import options
 from pripsep.orchestrator.terminal import printable
+
+if TYPE_CHECKING:
+    from pripsep.orchestrator.outcomes import Outcome
+    from pripsep.orchestrator.study import Step
 
 
 def init(
@@ -30,6 +35,9 @@ def init(
         Option(metavar="SITE", help="Give this site an anonymizer. May be repeated."),
     ] = None,
     recommender: Annotated[bool, Option("--recommender", help="Add a recommender.")] = False,
+    ranks: Annotated[
+        int, Option(metavar="N", min=1, max=MAX_RANKS, help="Processes of each compute party.")
+    ] = 1,
     days: options.Days = CERTIFICATE_DAYS,
 ) -> None:
     """Make a kit for each party. For keys that never leave their machines, see cert."""
@@ -39,11 +47,16 @@ def init(
     from pripsep.orchestrator.provision.init import init as make_kits
 
     names = [name.strip() for name in sites.split(",") if name.strip()]
-    addresses = make_kits(folder, names, address or (), days, anonymizer or (), recommender)
+    addresses = make_kits(folder, names, address or (), days, anonymizer or (), recommender, ranks)
     lines = [f"Made a kit for each party in {folder}. Next:", "1. Give each site its data:"]
     lines += [f"     cp FILE {quote(str(folder / site / 'events.csv'))}" for site in names]
     lines += ["2. Start each party:"]
-    commands = {f"pripsep serve {quote(str(folder / p))}": a for p, a in addresses.items()}
+    many = f"mpiexec -n {ranks} " * (ranks > 1)
+    commands = {
+        f"{many * (party in COMPUTE)}pripsep serve {quote(str(folder / party))}": place
+        for party, place in addresses.items()
+        if not rank_of(party)
+    }
     lines += [f"     {c:{max(map(len, commands))}}  # {a}" for c, a in commands.items()]
     lines += [f"3. pripsep doctor {quote(str(folder / 'orchestrator'))}"]
     lines += [f"4. pripsep run {quote(str(folder / STUDY))}"]
@@ -82,11 +95,32 @@ def doctor(kit: options.Kit) -> None:
 
 
 def run(
-    file: Annotated[Path, Argument(metavar="STUDY.toml", help="What to mine, and where.")],
-    out: options.Out = None,
+    file: Annotated[Path, Argument(metavar="STUDY.toml", help="What to do, and with which data.")],
+    kit: Annotated[
+        Path | None, Option(metavar="DIR", help="Run on the deployment of this orchestrator's kit.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="For the result of a study of one step.")
+    ] = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Submit a study to a deployment, and wait for its result."""
-    from pripsep.orchestrator.running import run_study
+    """Mine, anonymize, train and audit, on local processes or on a deployment."""
+    from pripsep.orchestrator import terminal
+    from pripsep.orchestrator.progress import showing_progress
+    from pripsep.orchestrator.running import conduct
+    from pripsep.orchestrator.study import REPORT, read_study
 
-    run_study(file, out, quiet)
+    study = read_study(file, kit, out)
+    with showing_progress(quiet, "Starting") as display:
+
+        def finished(step: Step, outcome: Outcome) -> None:
+            with display.paused():
+                terminal.describe(outcome, step.out, step.min_confidence)
+                print(end="\n" * (len(study.steps) > 1), flush=True)
+
+        record = conduct(study, display, lambda venue: None, finished)
+    if record.audit:
+        print(f"Audit: {record.audit.verdict}")
+    if study.folder:
+        print(printable(f"The report is {study.folder / REPORT}."))
+    raise Exit(record.audit.exit_code if record.audit else 0)

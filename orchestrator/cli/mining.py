@@ -21,13 +21,27 @@ def _choice(text: str, *names: str, metavar: str | None = None) -> Any:
 
 def demo(
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Keep the inputs and the result in this folder.")
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="Gets the inputs, the study and the results.",
+            show_default="pripsep-demo",
+        ),
+    ] = None,
+    movielens: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Use its ratings.csv and movies.csv, and no generated data."),
     ] = None,
 ) -> None:
-    """Mine three generated streaming services, and check the answer."""
+    """See all three services and the audit at work, on generated data."""
+    from pripsep.orchestrator.demo.movielens import from_movielens
     from pripsep.orchestrator.demo.story import tell
+    from pripsep.orchestrator.demo.viewing import generate
 
-    tell(out)
+    if movielens:
+        tell(from_movielens(movielens), out or Path("pripsep-movielens"))
+    else:
+        tell(generate(), out or Path("pripsep-demo"))
 
 
 def mine(
@@ -146,10 +160,7 @@ def mine(
             sources, layout, task, memory_limit, progress, transcripts, selection
         )
         progress.conclude(result)
-    if rules:
-        terminal.deliver_rules(result, min_confidence or 0, out)
-    else:
-        terminal.deliver(result, out)
+    terminal.deliver(result, out, min_confidence or 0 if rules else None)
 
 
 def split(

@@ -2,107 +2,152 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import shlex
 import tempfile
-from collections.abc import Mapping
-from fractions import Fraction
-from math import ceil
+import textwrap
+from collections import Counter
+from functools import partial
 from pathlib import Path
 
-from pripsep.core.errors import InputError, PripsepError
-from pripsep.core.files import writing
-from pripsep.core.options import LOCAL, MAX_CANDIDATES
+from pripsep.audit.auditor import Scope, audit
+from pripsep.audit.findings import Kind, Report
+from pripsep.audit.render import extent
+from pripsep.core.errors import PripsepError
+from pripsep.core.options import LOCAL
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
+from pripsep.orchestrator.demo.inputs import STUDY, Inputs, Viewing, as_csv, write_inputs
 from pripsep.orchestrator.demo.plaintext import Itemsets, mine_pooled
-from pripsep.orchestrator.demo.viewing import Viewing, generate
+from pripsep.orchestrator.home import open_desks
 from pripsep.orchestrator.local import mine_locally
-from pripsep.orchestrator.progress import showing_progress
+from pripsep.orchestrator.outcomes import Outcome
+from pripsep.orchestrator.progress import Display
+from pripsep.orchestrator.release import Release
 from pripsep.orchestrator.result import Result, summary
+from pripsep.orchestrator.running import conduct
+from pripsep.orchestrator.study import REPORT, Step, read_study
 from pripsep.orchestrator.task import mining_task
-from pripsep.orchestrator.terminal import for_stdout, pattern_table
+from pripsep.orchestrator.terminal import for_stdout, pattern_table, printable
+from pripsep.orchestrator.venues import HOME, Venue
 
-PERCENT = 5
-SHOWN = 8
+SHOWN, SUGGESTED = 6, 3
+FEW_VIEWINGS = 600
 
-Histories = Mapping[str, list[Viewing]]
+_NEXT = {
+    "mining": "2. A table that one service can release\n(A first run compiles for half a minute.)",
+    "anonymize": "3. A recommender that sees no true rating",
+}
 
 
-def tell(out: Path | None) -> None:
-    histories = generate()
-    print("Three streaming services share viewers, and may not pool what those viewers watch.")
-    print("The data is generated, and the services and titles are made up.\n")
-    for service, viewings in histories.items():
-        viewers = len({viewing.viewer for viewing in viewings})
-        print(f"  {service:<14} {len(viewings):,} viewings by {viewers:,} viewers")
-    print(
-        "\nMining in 7 processes over mutual TLS: 3 sites, the miner, NC1, NC2 and PS.", flush=True
+class _Silent(Display):
+    def warn(self, text: str) -> None:
+        """The story says these things in its own words."""
+
+
+def say(text: str) -> None:
+    lines = (
+        textwrap.fill(printable(line), 100, subsequent_indent="    " * line.startswith(" "))
+        for line in text.split("\n")
     )
-
-    with tempfile.TemporaryDirectory() as scratch:
-        paths = {name: (out or Path(scratch)) / f"{name}.csv" for name in histories}
-        for service, path in paths.items():
-            _write_input(path, histories[service])
-        result = _mine(paths)
-    _show_joint_patterns(result, histories)
-    _check(result, histories)
-
-    if out:
-        result.save(out / "patterns.csv")
-        files = shlex.join(map(str, paths.values()))
-        print(f"\nThe inputs and patterns.csv are in {out}. Edit them, and try:")
-        print(f"  pripsep mine {files} --min-support 3%")
-    else:
-        print("\nTo keep the inputs and mine them yourself: pripsep demo --out pripsep-demo")
+    print(for_stdout("\n".join(lines)), flush=True)
 
 
-def _write_input(path: Path, viewings: list[Viewing]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([Viewing._fields, *viewings])
-    if path.is_file() and path.read_bytes() != text.getvalue().encode():
-        raise InputError(
-            f"{path} exists and is not the demo's own. Move it, or choose another --out."
+def tell(inputs: Inputs, out: Path) -> None:
+    write_inputs(inputs, out)
+    say("Three streaming services share viewers, and may not pool what those viewers watch.")
+    say(f"{inputs.note}\n")
+    for service, viewings in inputs.viewings.items():
+        viewers = len({viewing.viewer for viewing in viewings})
+        say(f"  {service:<14} {len(viewings):,} viewings by {viewers:,} viewers")
+    record = conduct(
+        read_study(out / STUDY), _Silent(quiet=True), _started, partial(_finished, inputs)
+    )
+    results = out / "results"
+    _recommend(results / HOME, inputs)
+    assert record.audit
+    say(f"\n4. The audit of every party's record\n{extent(record.audit)}\n{record.audit.verdict}")
+    say("\nThe published protocol, on a few of the viewings, does not pass:")
+    caught = _audit_of_the_paper(inputs)
+    for finding in caught.findings:
+        if finding.kind == Kind.LEAK:
+            say(f"  - {finding.evidence}")
+    if (record.audit.exit_code, caught.exit_code) != (0, 1):
+        raise PripsepError("The audits did not come out as they must. This is a bug.")
+
+    paths = (shlex.quote(str(path)) for path in (results / REPORT, out / STUDY, results / HOME))
+    report, study, home = map(printable, paths)
+    print(f"\nWhat to try next\n  Open the report:           {report}")
+    print(f"  Edit the study, and then:  pripsep run {study}")
+    print(f"  Rate films in a browser:   pripsep recommender web --home {home}")
+
+
+def _started(venue: Venue) -> None:
+    say("\nEach party is a process with its own port, and every link is mutual TLS.")
+    cells = [f"{party:<18} {address}" for party, address in venue.addresses.items()]
+    for start in range(0, len(cells), 2):
+        say("  " + "      ".join(cells[start : start + 2]))
+    say("\n1. Patterns across the services")
+
+
+def _finished(inputs: Inputs, step: Step, outcome: Outcome) -> None:
+    if isinstance(outcome, Result):
+        _show_patterns(outcome, inputs)
+    elif isinstance(outcome, Release):
+        frame = outcome.to_frame()
+        first = frame.groupby(list(outcome.column_losses), sort=False).ngroup() == 0
+        say(
+            f"Each of the {len(outcome):,} viewers looks like at least {outcome.k - 1} others. The "
+            f"chance of picking one out falls from {outcome.risk_before:.0%} to "
+            f"{outcome.risk_after:.0%}, and {outcome.loss:.0%} of the detail is lost. One class:\n"
         )
-    with writing(path) as file:
-        file.write(text.getvalue())
+        say(frame[first].head(SHOWN).to_string(index=False))
+    else:
+        lines = str(outcome).split("\n")
+        say(f"{lines[0]}\n{lines[-1]}")
+    if step.section in _NEXT:
+        say(f"\n{_NEXT[step.section]}")
 
 
-def _mine(paths: Mapping[str, Path]) -> Result:
-    task = mining_task(
-        LOCAL,
-        f"{PERCENT}%",
-        protocol="masked",
-        max_length=None,
-        time_unit="day",
-        max_candidates=MAX_CANDIDATES,
-    )
-    sources = {service: Source(str(path)) for service, path in paths.items()}
-    with showing_progress(quiet=False) as progress:
-        result = mine_locally(sources, Layout(), task, None, progress)
-        progress.conclude(result)
-    return result
+def _plain(viewings: list[Viewing], percent: int) -> dict[Itemsets, int]:
+    viewers = len({viewing.viewer for viewing in viewings})
+    return mine_pooled((viewing[:3] for viewing in viewings), -(-percent * viewers // 100))
 
 
-def _show_joint_patterns(result: Result, histories: Histories) -> None:
-    alone: set[Itemsets] = set()
-    for viewings in histories.values():
-        viewers = len({viewing.viewer for viewing in viewings})
-        alone |= mine_pooled(viewings, ceil(Fraction(PERCENT, 100) * viewers)).keys()
+def _show_patterns(result: Result, inputs: Inputs) -> None:
+    alone = {p for own in inputs.viewings.values() for p in _plain(own, inputs.percent)}
     joint = [pattern for pattern in result if pattern.itemsets not in alone]
-    print(f"\n{summary(result)}.")
-    print(f"No service could have found {len(joint)} of them alone. The longest of those:\n")
+    say(f"{summary(result)}. Of these, {len(joint):,} show at no single service:\n")
     print(pattern_table(sorted(joint, key=lambda p: -p.length)[:SHOWN], result.customers))
-    print(for_stdout("\n→ means on a later day, and + means on the same day."))
-
-
-def _check(result: Result, histories: Histories) -> None:
-    pooled = [viewing for viewings in histories.values() for viewing in viewings]
-    viewers = len({viewing.viewer for viewing in pooled})
-    expected = mine_pooled(pooled, ceil(Fraction(PERCENT, 100) * viewers))
+    expected = _plain(
+        [viewing for own in inputs.viewings.values() for viewing in own], inputs.percent
+    )
     if {pattern.itemsets: pattern.support for pattern in result} != expected:
         raise PripsepError("The secure result differs from plaintext mining. This is a bug.")
-    print(
-        f"\nChecked: pooled plaintext mining gives the same {len(expected)} patterns and supports."
-    )
+    say("\n→ means later, and + means at the same time.")
+    say(f"Checked: pooled plaintext mining gives the same {len(expected):,} patterns and supports.")
+
+
+def _recommend(home: Path, inputs: Inputs) -> None:
+    service, viewings = next(iter(inputs.viewings.items()))
+    with open_desks(home) as desks:
+        desk = desks[service]
+        regulars = [v for v, count in Counter(v.viewer for v in viewings).items() if count > 3]
+        viewer = next((v for v in regulars if desk.watch_next(v, 1)), viewings[0].viewer)
+        lists = {
+            f"For {viewer}, who is known:": desk.top(viewer, SUGGESTED),
+            "Watch next, from the mined patterns:": desk.watch_next(viewer, SUGGESTED),
+            "For a new viewer:": desk.top("", SUGGESTED),
+        }
+    for heading, entries in lists.items():
+        say("".join([f"\n{heading}", *(f"\n  {e.title:<28}  {e.reason}" for e in entries)]))
+
+
+def _audit_of_the_paper(inputs: Inputs) -> Report:
+    few = {
+        site: Source(site, as_csv([Viewing._fields, *own[:FEW_VIEWINGS]]))
+        for site, own in inputs.viewings.items()
+    }
+    task = mining_task(LOCAL, 5, protocol="paper", max_length=1)
+    with tempfile.TemporaryDirectory() as scratch:
+        mine_locally(few, Layout(), task, None, _Silent(quiet=True), Path(scratch))
+        return audit(Path(scratch), Scope())

@@ -46,7 +46,9 @@ def run_party(descriptor: int) -> None:
     credentials = Credentials(**setup["credentials"])
     policy = _policy(credentials.party, setup)
     directory = Directory(credentials, peers := {})
-    recording = Recording(Path(setup["transcripts"]), full=True) if "transcripts" in setup else None
+    recording = (
+        Recording(Path(setup["transcripts"]), setup["full"]) if "transcripts" in setup else None
+    )
     offered = partial(prepare, credentials.party, policy)
     host = Host(
         lambda: directory,

@@ -18,7 +18,8 @@ from pripsep.core.logs import log, log_to_stderr
 from pripsep.core.wire import calls, routes
 from pripsep.core.wire.context import Program
 from pripsep.core.wire.host import Host
-from pripsep.core.wire.roles import ORCHESTRATOR, role_of
+from pripsep.core.wire.inside import Inside, under_mpiexec
+from pripsep.core.wire.roles import COMPUTE, ORCHESTRATOR, rank_of, ranked, role_of
 from pripsep.orchestrator.hosting.roles import answerer, prepare
 from pripsep.parties.datasets import policy_of
 from pripsep.protos.jobs_pb2 import Job
@@ -27,9 +28,17 @@ DAY_SECONDS = 86_400
 
 
 def serve(folder: Path) -> None:
+    """Under mpiexec, rank r serves the kit whose folder has .r after its name."""
+    inside = Inside() if under_mpiexec() else None
+    if inside and inside.rank:
+        folder = folder.resolve().with_name(ranked(folder.resolve().name, inside.rank))
     live = LiveKit(folder)
     kit = live.current()
     name, bind = kit.config.name, kit.config.bind
+    if rank_of(name) != (inside.rank if inside else 0) or (inside and role_of(name) not in COMPUTE):
+        raise InputError(
+            "Only nc1, nc2 and ps have ranks. Start them all with: mpiexec -n N pripsep serve nc1"
+        )
     if name == ORCHESTRATOR or bind is None:
         raise InputError("The orchestrator does not listen. Submit jobs with pripsep run.")
     allocator.use_one_arena()
@@ -46,6 +55,7 @@ def serve(folder: Path) -> None:
         kit.config.limits.jobs,
         allocator.release_freed_memory,
         answer := answerer(name, policy_of(kit)),
+        inside,
     )
     services = ["pripsep.v1.Party", f"pripsep.v1.{routes.SERVICES[role_of(name)]}"]
     services += [calls.SERVICE] if answer else []

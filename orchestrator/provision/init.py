@@ -36,6 +36,7 @@ def init(
     days: int,
     anonymizers: Sequence[str] = (),
     recommender: bool = False,
+    ranks: int = 1,
 ) -> dict[str, str]:
     """Returns each listening party's address. `given` holds some as NAME=HOST:PORT."""
     for site in sites:
@@ -50,7 +51,7 @@ def init(
         raise InputError(f"--anonymizer {min(strangers)!r} is not one of the sites.")
     services = [anonymizer_of(site) for site in sites if site in anonymizers]
     services += [RECOMMENDER] * recommender
-    addresses = _addresses([*mining_parties(sites), *services], given)
+    addresses = _addresses([*mining_parties(sites, ranks), *services], given)
     check_unused(folder)
 
     office = Office.create(folder / "authority")

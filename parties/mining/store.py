@@ -53,6 +53,16 @@ class Store:
 
     def reserve(self, places: int, candidates: int, working: int = 0) -> None:
         """Make room for a step, by moving blocks out if need be. `working` is in words."""
+        room = self._room(places, candidates, working)
+        if room < len(self.widths) and room - 1 < self._resident:
+            for index in range(room - 1, self._resident if self._saved_places else 0):
+                self._shelve(index, self._view(index, index))
+            self._resident = room - 1
+            self._memory = {i: kept for i, kept in self._memory.items() if i < self._resident}
+        self._places = max(self._places, places)
+
+    def _room(self, places: int, candidates: int, working: int) -> int:
+        """How many blocks fit in memory."""
         words, many = self.widths[0], len(self.widths) > 1
         # One line of every timeline is copied for the dot products, and one tick for the halves.
         copies = places * self.ticks * LINE_WORDS + 4 * places * words
@@ -67,12 +77,7 @@ class Store:
                 "or --max-history, or raise --memory-limit (and, in a deployment, the compute "
                 "parties' limits.memory)."
             )
-        if room < len(self.widths) and room - 1 < self._resident:
-            for index in range(room - 1, self._resident if self._saved_places else 0):
-                self._shelve(index, self._view(index, index))
-            self._resident = room - 1
-            self._memory = {i: kept for i, kept in self._memory.items() if i < self._resident}
-        self._places = max(self._places, places)
+        return room
 
     def blocks(self) -> Iterator[Block]:
         for index, words in enumerate(self.widths):
