@@ -58,7 +58,8 @@ def _inventory(events: Events, context: Context) -> Inventory:
     if not task.dry_run or not customers:
         return Inventory(customers=customers, reading=events.reading)
     events, _ = narrowed(events, task)
-    held = np.unique(events.item * customers + events.customer) // customers
+    pairs = np.sort(events.item * customers + events.customer)
+    held = pairs[np.diff(pairs, prepend=-1) > 0] // customers
     supports, threshold = np.bincount(held), task.min_count or min_count(task, customers)
     # A frequent item has at least its share of the threshold at some site.
     possible = supports * len(context.sites) >= threshold

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pripsep.core.errors import InputError
-from pripsep.core.tables import source
+from pripsep.core.tables import delimited, source
 from pripsep.core.tables.event_log import read_events
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
@@ -62,7 +62,9 @@ SAME = {
 
 
 @pytest.mark.parametrize("form", SAME)
-def test_every_form_reads_as_the_clean_file(read, form):
+def test_every_form_reads_as_the_clean_file(read, form, monkeypatch):
+    assert read(SAME[form]) == EVENTS
+    monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
     assert read(SAME[form]) == EVENTS
 
 

@@ -9,6 +9,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -20,6 +21,7 @@ from pripsep.core.tables.source import Text
 
 SEPARATORS = ",;\t|"
 MAX_TITLE_LINES = 30
+LARGE_BYTES = 30_000_000
 _MOVIELENS = "::"
 
 _ROWS_AT_ONCE = 500
@@ -71,6 +73,35 @@ class Column:
         return np.fromiter(map(test, self.values), bool, len(self.values))[self.codes]
 
 
+class _Coder:
+    def __init__(self) -> None:
+        self._numbers = defaultdict[str, int](itertools.count().__next__)
+        self._parts = [np.empty(0, np.int64)]
+
+    def add(self, cells: list[str]) -> None:
+        self._parts.append(np.fromiter(map(self._numbers.__getitem__, cells), np.int64, len(cells)))
+
+    def column(self) -> Column:
+        return Column(list(self._numbers), np.concatenate(self._parts))
+
+
+class _ArrowCoder:
+    """The same, several times as fast on many distinct values, but slow to import."""
+
+    def __init__(self) -> None:
+        import pyarrow
+
+        self._array = partial(pyarrow.array, type=pyarrow.large_string())
+        self._parts, self._join = [self._array([])], pyarrow.concat_arrays
+
+    def add(self, cells: list[str]) -> None:
+        self._parts.append(self._array(cells))
+
+    def column(self) -> Column:
+        coded = self._join(self._parts).dictionary_encode()
+        return Column(coded.dictionary.to_pylist(), coded.indices.to_numpy().astype(np.int64))
+
+
 class Table:
     def __init__(
         self,
@@ -109,15 +140,13 @@ class Table:
         self, indices: Sequence[int], also: Callable[[list[list[str]]], None] | None = None
     ) -> list[Column]:
         """`also` is shown each batch of rows."""
-        coders = [defaultdict[str, int](itertools.count().__next__) for _ in indices]
-        codes: list[list[Ints]] = [[np.empty(0, np.int64)] for _ in indices]
+        coders = [_ArrowCoder() if self.text.size > LARGE_BYTES else _Coder() for _ in indices]
         for rows in self._batches():
             if also:
                 also(rows)
-            for index, coder, parts in zip(indices, coders, codes, strict=True):
-                cells = map(itemgetter(index), rows)
-                parts.append(np.fromiter(map(coder.__getitem__, cells), np.int64, len(rows)))
-        return [Column(list(c), np.concatenate(p)) for c, p in zip(coders, codes, strict=True)]
+            for index, coder in zip(indices, coders, strict=True):
+                coder.add(list(map(itemgetter(index), rows)))
+        return [coder.column() for coder in coders]
 
     def real_rows(self, columns: Sequence[Column], indices: Sequence[int]) -> Ints:
         """Blank rows, and headers that repeat where files were joined, are no records."""

@@ -69,6 +69,7 @@ class Text:
             self._data = from_parquet(source.name, data, source.limit, header)
         else:
             self._data, self._encoding, self.is_converted = data, _encoding_of(data, source), False
+        self.size = len(self._data)
 
     def lines(self) -> TextIO:
         return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, newline="")
