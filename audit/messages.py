@@ -26,10 +26,10 @@ TYPES: dict[str, Any] = {
 }
 TENSORS = {name for name, kind in TYPES.items() if "bits" in kind.DESCRIPTOR.fields_by_name}
 
-SHARES = ("PresenceShare", "TimelineShare", "LengthShare")
+SHARES = ("PresenceShare", "TimelineShare", "LengthShare", "PlaceShare")
 LINE_UP = {"CustomerPseudonyms", "ItemCiphertexts", "ItemNames"}
 """Equal values give equal rows in these, by design."""
-HALVES = {"Opening", "ShuffledBits", "SupportShare"}
+HALVES = {"Opening", "GroupOpening", "ShuffledBits", "SupportShare"}
 """NC1's and NC2's are meant to be put together."""
 TWINS = HALVES | {"ItemVerdicts"}
 """NC1's and NC2's may rightly be alike."""

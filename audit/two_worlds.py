@@ -85,7 +85,7 @@ def two_worlds(
         key = fresh_key()
         (first, result), (second, other) = (_run(job, world, key) for world in worlds)
         if not number:
-            _check_alike(worlds, result, other, job.mining.time_unit)
+            _check_alike(worlds, result, other, job)
         for party, one in first.items():
             two = second[party]
             for finding in _order_differences(one, two):
@@ -118,10 +118,10 @@ def _run(job: Job, world: World, site_key: bytes) -> tuple[dict[str, _Observer],
     return observers, result
 
 
-def _check_alike(worlds: tuple[World, World], result: Patterns, other: Patterns, unit: str) -> None:
+def _check_alike(worlds: tuple[World, World], result: Patterns, other: Patterns, job: Job) -> None:
     differences = ["the result"]
     if result == other:
-        first, second = (declared(world, result.items, result.min_count, unit) for world in worlds)
+        first, second = (declared(world, result.items, result.min_count, job) for world in worlds)
         differences = [name for name in first if first[name] != second[name]]
     if differences:
         raise InputError(

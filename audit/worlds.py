@@ -9,8 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from pripsep.core.events import Events
+from pripsep.parties.mining.groups import BOUNDS, GRAIN, attempted
 from pripsep.parties.mining.shapes import LENGTHS
 from pripsep.parties.mining.timing import span_of
+from pripsep.protos.jobs_pb2 import Job
 
 World = Mapping[str, Events]
 
@@ -51,7 +53,7 @@ def _events(rows: list[tuple[int, int, str]]) -> Events:
 
 
 def declared(
-    world: World, frequent: Collection[str], min_count: int, unit: str
+    world: World, frequent: Collection[str], min_count: int, job: Job
 ) -> dict[str, object]:
     """All that the threat model lets any party learn, other than the result, by name."""
     kept = {site: np.isin(own.items, list(frequent))[own.item] for site, own in world.items()}
@@ -73,8 +75,14 @@ def declared(
         "how many items each group of sites shares": Counter(items.values()),
         "which sites hold each frequent item": {item: items[item] for item in frequent},
         "the longest history, padded": longest,
+        "how many histories are of each length, rounded": [
+            sum(len(own) > bound for own in times.values()) // GRAIN
+            for bound in BOUNDS
+            if attempted(job, -(-len(customers) // 512) * 8, longest)
+        ],
         "the kind of times at each site": [
-            span_of(own.tick[kept[s]], own.dated, unit, longest) for s, own in world.items()
+            span_of(own.tick[kept[s]], own.dated, job.mining.time_unit, longest)
+            for s, own in world.items()
         ],
         "whether enough customers have two frequent items at once": len(simultaneous) >= min_count,
     }

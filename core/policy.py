@@ -29,6 +29,7 @@ class Policy:
     tables: Mapping[str, Callable[[], Microdata]] = field(default_factory=dict)
     protocols: Collection[str] = PROTOCOLS
     min_count: int = 1
+    groups: bool = True
     min_k: int = 1
     memory: int = UNLIMITED
     workers: int | None = None

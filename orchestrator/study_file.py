@@ -29,6 +29,7 @@ class Mining(Section):
     protocol: options.Protocol = "masked"
     max_candidates: int = options.MAX_CANDIDATES
     memory_limit: Size | None = None
+    groups: bool = True
     ranks: int | None = None
     out: Text | None = None
 

@@ -76,10 +76,11 @@ def mining_task(
     max_history: int | None = None,
     exclude: Sequence[str] = (),
     ranks: int | None = None,
+    groups: bool = True,
 ) -> Mining:
     check_choice("--protocol", protocol, PROTOCOLS)
     check_choice("--time-unit", time_unit, TIME_UNITS)
-    task = Mining(dataset=dataset, protocol=protocol, time_unit=time_unit)
+    task = Mining(dataset=dataset, protocol=protocol, time_unit=time_unit, no_groups=not groups)
     task.max_candidates = whole_number("--max-candidates", max_candidates)
     limits = {
         "max_length": max_length,

@@ -28,6 +28,9 @@ def prepare_mining(party: str, policy: Policy, task: Mining) -> Program:
         raise PartyError(party, f"{party} refuses the job: its policy bars {task.protocol}.")
     if task.protocol == "paper" and (task.max_gap or task.ranks > 1):
         raise PartyError(party, f"{party} refuses the job: paper has no gaps and no ranks.")
+    if not (policy.groups or task.no_groups or task.protocol == "paper"):
+        text = f"{party} refuses the job: its policy bars grouping by length. Set groups = false."
+        raise PartyError(party, text)
     if task.dry_run and not policy.is_local:
         raise PartyError(party, f"{party} refuses a dry run. Run pripsep doctor at each site.")
     if role_of(party) != SITE and task.dry_run:

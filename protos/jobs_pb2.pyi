@@ -36,7 +36,7 @@ class Advice(_message.Message):
     def __init__(self) -> None: ...
 
 class Mining(_message.Message):
-    __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit", "max_gap", "max_history", "exclude", "ranks", "dry_run")
+    __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit", "max_gap", "max_history", "exclude", "ranks", "dry_run", "no_groups")
     DATASET_FIELD_NUMBER: _ClassVar[int]
     PROTOCOL_FIELD_NUMBER: _ClassVar[int]
     MIN_COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -49,6 +49,7 @@ class Mining(_message.Message):
     EXCLUDE_FIELD_NUMBER: _ClassVar[int]
     RANKS_FIELD_NUMBER: _ClassVar[int]
     DRY_RUN_FIELD_NUMBER: _ClassVar[int]
+    NO_GROUPS_FIELD_NUMBER: _ClassVar[int]
     dataset: str
     protocol: str
     min_count: int
@@ -61,7 +62,8 @@ class Mining(_message.Message):
     exclude: _containers.RepeatedScalarFieldContainer[str]
     ranks: int
     dry_run: bool
-    def __init__(self, dataset: _Optional[str] = ..., protocol: _Optional[str] = ..., min_count: _Optional[int] = ..., min_share: _Optional[_Union[Ratio, _Mapping]] = ..., max_length: _Optional[int] = ..., max_candidates: _Optional[int] = ..., time_unit: _Optional[str] = ..., max_gap: _Optional[int] = ..., max_history: _Optional[int] = ..., exclude: _Optional[_Iterable[str]] = ..., ranks: _Optional[int] = ..., dry_run: _Optional[bool] = ...) -> None: ...
+    no_groups: bool
+    def __init__(self, dataset: _Optional[str] = ..., protocol: _Optional[str] = ..., min_count: _Optional[int] = ..., min_share: _Optional[_Union[Ratio, _Mapping]] = ..., max_length: _Optional[int] = ..., max_candidates: _Optional[int] = ..., time_unit: _Optional[str] = ..., max_gap: _Optional[int] = ..., max_history: _Optional[int] = ..., exclude: _Optional[_Iterable[str]] = ..., ranks: _Optional[int] = ..., dry_run: _Optional[bool] = ..., no_groups: _Optional[bool] = ...) -> None: ...
 
 class Ratio(_message.Message):
     __slots__ = ("numerator", "denominator")

@@ -1,4 +1,5 @@
 from pripsep.protos import common_pb2 as _common_pb2
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from collections.abc import Mapping as _Mapping
@@ -59,6 +60,30 @@ class GateShare(_message.Message):
     sequence: int
     bits: _common_pb2.Bits
     def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
+
+class Shuffled(_message.Message):
+    __slots__ = ("sequence", "bits")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    bits: _common_pb2.Bits
+    def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
+
+class GroupOpening(_message.Message):
+    __slots__ = ("sequence", "bits", "what")
+    class What(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        GROUPS: _ClassVar[GroupOpening.What]
+        PLACES: _ClassVar[GroupOpening.What]
+    GROUPS: GroupOpening.What
+    PLACES: GroupOpening.What
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    WHAT_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    bits: _common_pb2.Bits
+    what: GroupOpening.What
+    def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ..., what: _Optional[_Union[GroupOpening.What, str]] = ...) -> None: ...
 
 class PartialCount(_message.Message):
     __slots__ = ("sequence", "bits")

@@ -90,16 +90,18 @@ class ItemNames(_message.Message):
     def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
 
 class TimelineShape(_message.Message):
-    __slots__ = ("sequence", "items", "ticks", "digits")
+    __slots__ = ("sequence", "items", "ticks", "digits", "longest")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     ITEMS_FIELD_NUMBER: _ClassVar[int]
     TICKS_FIELD_NUMBER: _ClassVar[int]
     DIGITS_FIELD_NUMBER: _ClassVar[int]
+    LONGEST_FIELD_NUMBER: _ClassVar[int]
     sequence: int
     items: int
     ticks: int
     digits: int
-    def __init__(self, sequence: _Optional[int] = ..., items: _Optional[int] = ..., ticks: _Optional[int] = ..., digits: _Optional[int] = ...) -> None: ...
+    longest: int
+    def __init__(self, sequence: _Optional[int] = ..., items: _Optional[int] = ..., ticks: _Optional[int] = ..., digits: _Optional[int] = ..., longest: _Optional[int] = ...) -> None: ...
 
 class LengthShare(_message.Message):
     __slots__ = ("sequence", "bits")
@@ -138,6 +140,26 @@ class TimeFrame(_message.Message):
     first: int
     digits: int
     def __init__(self, sequence: _Optional[int] = ..., ticks: _Optional[int] = ..., grain: _Optional[int] = ..., first: _Optional[int] = ..., digits: _Optional[int] = ...) -> None: ...
+
+class GroupSizes(_message.Message):
+    __slots__ = ("sequence", "rows", "longest", "sizes")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    LONGEST_FIELD_NUMBER: _ClassVar[int]
+    SIZES_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    rows: int
+    longest: int
+    sizes: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, sequence: _Optional[int] = ..., rows: _Optional[int] = ..., longest: _Optional[int] = ..., sizes: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class PlaceShare(_message.Message):
+    __slots__ = ("sequence", "bits")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    bits: _common_pb2.Bits
+    def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
 
 class TimelineShare(_message.Message):
     __slots__ = ("sequence", "bits")

@@ -17,6 +17,7 @@ from pripsep.core.tables.source import Source
 from pripsep.core.wire.memory import run_in_memory
 from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.task import mining_task, new_job
+from pripsep.parties.mining import groups
 from pripsep.parties.mining.programs import all_programs
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -60,6 +61,14 @@ def mine_in_memory(sites, support, **options):
     for party, event in run_in_memory(job, all_programs(job, events, Spill)):
         collector.add(party, event)
     return collector.result()
+
+
+def always_group(patch):
+    """Small inputs too are grouped, at every bound."""
+    patch.setattr(groups, "FEWEST_WORDS", 0)
+    patch.setattr(groups, "SHORTEST", 0)
+    patch.setattr(groups, "WORTHWHILE", 100)
+    patch.setattr(groups, "cost", lambda rows, ticks: rows * ticks)
 
 
 def supports(result):

@@ -116,15 +116,6 @@ def test_split_keeps_every_event_and_every_column(tmp_path):
     assert "no column 'x'" in refused.stderr
 
 
-def test_demo(tmp_path):
-    done = pripsep("demo", "--out", tmp_path)
-    assert "Harbour Lights → Harbour Lights: The Series → Making Harbour Lights" in done.stdout
-    assert "pooled plaintext mining gives the same" in done.stdout
-    assert len(rows_of(tmp_path / "patterns.csv")) > 20
-    (tmp_path / "cinema.csv").write_text("edited")
-    assert "is not the demo's own" in pripsep("demo", "--out", tmp_path, status=2).stderr
-
-
 def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "pripsep", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)

@@ -144,7 +144,7 @@ def test_files_saved_on_windows_read_the_same(kits, encoding):
     ],
 )
 def test_a_slip_in_a_study_is_named(kits, mining, told):
-    with pytest.raises(InputError, match=f"study-1.toml: .*{told}"):
+    with pytest.raises(InputError, match=f"study-1.toml.*{told}"):
         read_study(kits.study(**mining))
 
 

@@ -78,7 +78,7 @@ def test_blocks_that_spill_and_ranks(shift, options, monkeypatch):
     monkeypatch.setattr(Spill, "save", lambda *a, save=Spill.save: spills.append(save(*a)))
     monkeypatch.setattr(shapes, "BLOCK_WORDS", 1)
     monkeypatch.setattr(
-        store.Store, "_room", lambda _, places, *__: 9 if places < 5 else 3 if places < 14 else 1
+        store.Store, "_room", lambda _, places, *__: 99 if places < 5 else 2 if places < 14 else 0
     )
     rows = random_sites(random.Random(3), 2, 7000, items=3, events=4)
     rows = [[(customer, time + shift, item) for customer, time, item in own] for own in rows]

@@ -3,6 +3,7 @@
 from pripsep.audit.checks import (
     disclosures,
     flow,
+    groups,
     integrity,
     openings,
     plaintext,
@@ -26,6 +27,7 @@ CHECKS: list[type[Check]] = [
     views.Estimates,
     openings.Verdicts,
     openings.Supports,
+    groups.Groups,
     ratings.Ratings,
     release.ReleaseCheck,
     disclosures.Disclosures,

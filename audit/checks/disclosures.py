@@ -19,6 +19,8 @@ LEARNED = {
     "ItemNames": ("The names of the frequent items", "{count:,} names"),
     "TimeSpan": ("The kind of each site's times, and a rounded window if a grid suits them", ""),
     "TimeFrame": ("The longest history, padded, or the window of a grid", "{ticks:,} slots"),
+    "GroupSizes": ("How many histories exceed 0, 1, 2, 4 and so on times, rounded", ""),
+    "GroupOpening": ("The length group of each row, after a shuffle that no party knows", ""),
     "TimelineShape": ("The padded size of the timelines", "{items:,} items and {ticks:,} slots"),
     "LevelPlan": ("The candidates by item number, and so which are frequent", "{count:,} in all"),
     "JobEvent": ("The job's progress, each party's traffic and terms, and errors", ""),

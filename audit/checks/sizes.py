@@ -11,8 +11,8 @@ from pripsep.audit.view import Check, View
 from pripsep.core.randomness import KEY_BYTES
 from pripsep.core.wire.context import CHUNK_WORDS
 from pripsep.core.wire.roles import MINER, PS, ranks_of
-from pripsep.parties.mining import shapes, timing
-from pripsep.protos.mining_pb2 import TimelineShape
+from pripsep.parties.mining import groups, shapes, timing
+from pripsep.protos.mining_pb2 import GroupSizes, TimelineShape
 
 
 class Sizes(Check):
@@ -21,7 +21,7 @@ class Sizes(Check):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self._words = self._slots = 0
-        self._shape = TimelineShape()
+        self._shape, self._opened = TimelineShape(), GroupSizes()
         self._dealt: Counter[Link] = Counter()
         self._still_due: Counter[Link] = Counter()
 
@@ -44,13 +44,14 @@ class Sizes(Check):
             self._dealt[message.link] += message.words.size
 
     def end(self) -> None:
-        lines = (
-            self._slots,
-            shapes.lines_of(self._shape) * self._shape.ticks,
-            shapes.LENGTH_DIGITS,
-        )
+        shape, job = self._shape, self.view.job
+        lines = (self._slots, shapes.lines_of(shape) * shape.ticks, shapes.LENGTH_DIGITS, 0)
+        dues = dict(zip(SHARES, (self._words // ranks_of(job) * n for n in lines), strict=True))
+        if self._opened.rows and (chosen := groups.plan(job, shape, self._opened)):
+            dues["PlaceShare"] = sum(64 * self._words + group.reach for group in chosen)
+            dues["TimelineShare"] = sum(2 * g.reach * groups.record_words(shape, g) for g in chosen)
         for link, words in self._dealt.items():
-            due = self._words // ranks_of(self.view.job) * lines[SHARES.index(link.step)]
+            due = dues[link.step]
             if self.view.done and words != due:
                 text = f"It has {words:,} words where the public shape calls for {due:,}."
                 self.leak(link.receiver, f"{link.step} from {link.sender}", text, link.step)
@@ -69,6 +70,8 @@ class Sizes(Check):
                 if told.digits
                 else not told.ticks % shapes.TICK_PADDING
             )
+        elif message.step == "GroupSizes":
+            self._opened = message.parsed
         elif message.step == "TimeSpan":
             span = message.parsed
             unit = timing.CALENDAR_PADDING if span.dated else shapes.TICK_PADDING

@@ -89,6 +89,7 @@ class PolicyConfig(Section):
     max_epsilon: float = Field(default=MAX_EPSILON, gt=0)
     min_k: int = Field(default=DEFAULT_MIN_K, ge=1)
     min_count: int = Field(default=DEFAULT_FLOOR, ge=1)
+    groups: bool = True
     protocols: list[Protocol] = Field(default=["masked"])
 
 

@@ -51,6 +51,8 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "TimeSpan": ((SITE,), (MINER,)),
     "TimeFrame": ((MINER,), (SITE,)),
     "TimelineShape": ((MINER,), COMPUTE),
+    "GroupSizes": ((PS,), (SITE, *NCS)),
+    "PlaceShare": ((SITE,), NCS),
     "TimelineShare": ((SITE,), NCS),
     "LevelPlan": ((MINER,), COMPUTE),
     "PlanDigest": (COMPUTE, NCS),
@@ -63,6 +65,8 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "MaskProduct": ((PS,), (NC2,)),
     "GateShare": (NCS, NCS),
     "ItemVerdicts": (NCS, (PS,)),
+    "Shuffled": (NCS, (NC2, PS)),
+    "GroupOpening": (NCS, COMPUTE),
     "Opening": (NCS, (MINER,)),
     # paper
     "Blinds": (NCS, NCS),

@@ -92,6 +92,9 @@ def mine(
     protocol: Annotated[
         Protocol, Option(help="paper is the published one. It is slower, and it leaks.")
     ] = "masked",
+    groups: Annotated[
+        bool, Option(help="Group histories by length. It opens their rounded numbers.")
+    ] = True,
     transcripts: options.Transcripts = None,
     quiet: options.Quiet = False,
     customer_column: options.CustomerColumn = None,
@@ -135,6 +138,7 @@ def mine(
         LOCAL,
         lowest_support(min_support, selection),
         max_gap=max_gap,
+        groups=groups,
         max_history=max_history,
         exclude=exclude or (),
         protocol=protocol,

@@ -30,7 +30,8 @@ protocols = ["masked"]  # "paper" leaks.
 
 _SITE = """\
 min_count = {floor}  # A job that asks for patterns of fewer customers is refused.
-min_k = {min_k}  # So is one that asks to release a table with a smaller k.
+groups = true  # Jobs may open how many histories are of each length, rounded.
+min_k = {min_k}  # A job that asks to release a table with a smaller k is refused.
 max_epsilon = {max_epsilon}  # The most that one rating may cost, over all its draws.
 
 # A job names a data set, and never a path. Paths start from this folder.

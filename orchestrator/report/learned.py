@@ -10,7 +10,7 @@ from pripsep.core.wire import roles
 if TYPE_CHECKING:
     from pripsep.orchestrator.running import Record
 
-_SHAPE = "Padded sizes, and which numbered patterns are frequent. No name, time or support."
+_SHAPE = "Rounded sizes, and which numbered patterns are frequent. No name, time or support."
 _DECLARED = {
     "mining": {
         roles.SITE: "The patterns, and the number of customers. Nothing of another site's records.",

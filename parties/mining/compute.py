@@ -14,10 +14,10 @@ from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.agreement import digest_of, first_dissenter, tell
 from pripsep.core.wire.context import Context
 from pripsep.core.wire.roles import COMPUTE, MINER, NCS, PS, role_of
-from pripsep.parties.mining import gaps, merging, shapes, timing
+from pripsep.parties.mining import gaps, groups, merging, shapes, timing
 from pripsep.parties.mining.lineup import Lineup
-from pripsep.parties.mining.plan import Holds, Places, Plan
-from pripsep.parties.mining.scheme import Computer, Counter, Shares
+from pripsep.parties.mining.plan import Holds, Places
+from pripsep.parties.mining.scheme import Computer, Counter, Grouped, Shares
 from pripsep.parties.mining.store import Block, Shelf, Store
 from pripsep.protos import mining_pb2 as steps
 
@@ -39,14 +39,37 @@ def run_compute(
         lineup.name_frequent_items(verdicts)
     if not context.receive(MINER, steps.TimelineShape).items:
         return
-    merging.open_longest_history(computer)
+    above = merging.open_longest_history(computer)
     shape = context.receive(MINER, steps.TimelineShape)
     fits = 0 < shape.items <= table.slots and 2 <= shape.ticks <= shapes.MAX_TICKS
-    if not fits or shape.digits > timing.DIGITS[-1]:
+    if not fits or shape.digits > timing.DIGITS[-1] or shape.longest not in shapes.LENGTHS:
         raise ProtocolError(MINER, "its TimelineShape is out of range")
-    widths = [stop - start for start, stop in shapes.blocks(context.job, shape, computer.words)]
-    with closing(Store(len(computer.ones), shape.ticks, widths, memory, shelf)) as store:
-        _Search(computer, store, shape).run()
+    tried = groups.attempted(context.job, table.words, shape.longest)
+    if grouped := tried and computer.regroup(above, shape):
+        shape = groups.merged_shape(shape)
+    else:
+        blocks = shapes.blocks(context.job, shape, computer.words)
+        forms = [(shape.ticks, stop - start) for start, stop in blocks]
+        grouped = Grouped(forms, (_joint_table(computer, shape, w) for _, w in forms), 0)
+    with closing(Store(len(computer.ones), grouped.forms, memory, shelf)) as store:
+        search = _Search(computer, store, shape)
+        search.take_timelines(grouped)
+        del grouped
+        search.run()
+
+
+def _joint_table(computer: Computer, shape: steps.TimelineShape, words: int) -> Shares:
+    parts, lines = len(computer.ones), shapes.lines_of(shape) * shape.ticks
+    form = (parts, lines // shape.ticks, shape.ticks, words)
+    if shape.digits:
+        dealt = (
+            computer.take(s, steps.TimelineShare, lines * words) for s in computer.context.sites
+        )
+        return merging.merge(computer, (table.reshape(form) for table in dealt), shape.digits)
+    joint = np.empty((parts, lines, words), np.uint64)
+    for start, batch in _pooled(computer, steps.TimelineShare, lines, words):
+        joint[:, start : start + batch.shape[1]] = batch
+    return joint.reshape(form)
 
 
 def _pooled(
@@ -70,72 +93,67 @@ class _Search:
 
     def run(self) -> None:
         context, shape = self._computer.context, self._shape
-        self._take_timelines()
         places = Places(shape.items, Holds.ITEMSET if self._gap else self._computer.after_cut)
-        kept = sum(expired[0].size for expired in self._expired)
+        kept, level, simultaneous = sum(expired[0].size for expired in self._expired), 1, False
         while (message := context.receive_list(MINER, steps.LevelPlan)).itemsets or message.cuts:
             candidates = (len(message.itemsets) + len(message.cuts)) // 2
             self._store.reserve(max(message.places, 1), candidates, kept)
             plan = places.admit(message)
             _agree_on_plan(context, message)
             counters: dict[tuple[bool, int], Counter] = {}
+            level, simultaneous = level + 1, simultaneous or len(plan.itemsets) > 0
             for index, block in enumerate(self._store.blocks()):
-                self._extend(block, plan, index)
+                self._store_itemsets(block, plan.new_itemsets)
                 self._count(block, plan.itemsets, False, counters)
-                self._count(block, plan.cuts, True, counters)
+                # A history with fewer times than a candidate has steps cannot support it.
+                if block.is_last or block.ticks >= (2 if simultaneous else level):
+                    self._grow(block, plan.new_halves, index)
+                    self._count(block, plan.cuts, True, counters)
 
-    def _take_timelines(self) -> None:
+    def take_timelines(self, grouped: Grouped) -> None:
         """Also tells the miner whether enough customers ever have two frequent items at one tick.
 
         If not, no itemset is frequent, and the dearest candidates of all need no count. Two item
         numbers differ exactly when some binary digit is clear in one and set in the other.
         """
         computer, shape = self._computer, self._shape
-        table = shapes.lines_of(shape) * shape.ticks * self._store.widths[0]
-        self._store.reserve(1 + shape.items, 0, table * (MERGING_COPIES if shape.digits else 1))
+        table = shapes.lines_of(shape) * max(ticks * words for ticks, words in grouped.forms)
+        working = 2 * grouped.held + table * (MERGING_COPIES if shape.digits else 1)
+        self._store.reserve(1 + shape.items, 0, working)
         simultaneous = computer.counter(1)
-        for block in self._store.blocks():
-            ends = [shape.digits, shape.digits + shape.items]
-            times, items, digits = np.split(self._joint_table(block.words), ends, axis=1)
+        for block, joint in zip(self._store.blocks(), grouped.tables, strict=True):
+            ends, words = [shape.digits, shape.digits + shape.items], joint.shape[3]
+            times, items, digits = np.split(joint, ends, axis=1)
             # The empty pattern has always happened.
             block.timelines[:, 0] = computer.ones[:, None, None]
-            block.timelines[:, 1 : 1 + shape.items] = items
+            block.timelines[:, 1 : 1 + shape.items, :, :words] = items
+            block.timelines[:, 1 : 1 + shape.items, :, words:] = 0
             if self._gap and shape.digits:
-                self._expired.append(gaps.expired_among(computer, times, self._gap))
+                expired = gaps.expired_among(computer, times, self._gap)
+                self._expired.append(np.pad(expired, [(0, 0)] * 3 + [(0, block.words - words)]))
             elif self._gap:
-                self._expired.append(gaps.expired_on_grid(computer, shape.ticks, self._gap))
+                self._expired.append(gaps.expired_on_grid(computer, block.ticks, self._gap))
             if shape.items > 1:
                 differ = computer.and_(digits[:, ::2], digits[:, 1::2])
-                lines = differ.reshape(len(differ), 1, differ.shape[1] * shape.ticks, block.words)
+                lines = differ.reshape(len(differ), 1, differ.shape[1] * block.ticks, words)
                 simultaneous.add(computer.any_tick(lines))
         if shape.items > 1:
             simultaneous.open(verdict_only=True)
 
-    def _joint_table(self, words: int) -> Shares:
-        computer, shape = self._computer, self._shape
-        parts, lines = len(computer.ones), shapes.lines_of(shape) * shape.ticks
-        form = (parts, lines // shape.ticks, shape.ticks, words)
-        if shape.digits:
-            dealt = (
-                computer.take(s, steps.TimelineShare, lines * words) for s in computer.context.sites
-            )
-            return merging.merge(computer, (table.reshape(form) for table in dealt), shape.digits)
-        joint = np.empty((parts, lines, words), np.uint64)
-        for start, batch in _pooled(computer, steps.TimelineShare, lines, words):
-            joint[:, start : start + batch.shape[1]] = batch
-        return joint.reshape(form)
+    def _store_itemsets(self, block: Block, itemsets: Ints) -> None:
+        """An itemset is stored at an earlier level than any larger one that is built on it."""
+        for start, stop in shapes.batches(len(itemsets), block.ticks * block.words):
+            rows = itemsets[start:stop]
+            block.timelines[:, rows[:, 0]] = self._computer.together(block, rows[:, 1:])
 
-    def _extend(self, block: Block, plan: Plan, index: int) -> None:
+    def _grow(self, block: Block, halves: Ints, index: int) -> None:
         computer = self._computer
-        # An itemset is stored at an earlier level than any larger one that is built on it.
-        for start, stop in shapes.batches(len(plan.new_itemsets), block.ticks * block.words):
-            rows = plan.new_itemsets[start:stop]
-            block.timelines[:, rows[:, 0]] = computer.together(block, rows[:, 1:])
         if self._gap:
-            after = partial(gaps.within_gap, computer, self._expired[index])
-            computer.grow_by(block, plan.new_halves, after)
-        elif len(plan.new_halves):
-            computer.grow(block, plan.new_halves)
+            computer.grow_by(
+                block, halves, partial(gaps.within_gap, computer, self._expired[index])
+            )
+        elif len(halves):
+            computer.grow(block, halves)
 
     def _count(
         self, block: Block, pairs: Ints, cut: bool, counters: dict[tuple[bool, int], Counter]
@@ -143,7 +161,7 @@ class _Search:
         """Each batch of candidates has one counter over all blocks, opened after the last."""
         computer = self._computer
         dotted = cut and computer.after_cut == Holds.SUFFIX and not self._gap
-        each = shapes.LINE_WORDS if dotted else self._store.widths[0]
+        each = shapes.LINE_WORDS if dotted else self._store.widest
         for first, last in shapes.batches(len(pairs), each):
             counter = counters.setdefault((cut, first), computer.counter(last - first))
             (computer.add_cuts if dotted else computer.add_meetings)(

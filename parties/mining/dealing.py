@@ -6,8 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pripsep.core.arrays import Ints, Words
+from pripsep.core.arrays import Ints, Words, round_up
+from pripsep.core.errors import ProtocolError
+from pripsep.core.randomness import Keystream
+from pripsep.core.wire.roles import PS
 from pripsep.parties.mining import shapes
+from pripsep.parties.mining.groups import Group, merged_shape, record_words
 from pripsep.protos.mining_pb2 import TimelineShape
 
 
@@ -26,7 +30,7 @@ def digit_planes(numbers: Words, digits: int) -> Words:
 
 @dataclass(frozen=True, repr=False)
 class Placed:
-    """Events in order of row, each with its item's number, its slot and its time's code."""
+    """Events, each with its item's number, its slot and its time's code."""
 
     row: Ints
     item: Ints
@@ -34,7 +38,7 @@ class Placed:
     code: Words
 
     def table(self, shape: TimelineShape, start: int, stop: int) -> Words:
-        """The lines of a TimelineShare, for the customers in these words."""
+        """The lines of a TimelineShare, for the customers in these words. Rows must ascend."""
         some = slice(*np.searchsorted(self.row, [64 * start, 64 * stop]))
         row, slot, words = self.row[some] - 64 * start, self.slot[some], stop - start
         line = (shape.digits + self.item[some]) * shape.ticks + slot
@@ -49,3 +53,40 @@ class Placed:
             for digit in range(len(sides) // 2):
                 sides[2 * digit + (number >> digit & 1)] |= item
         return table
+
+
+def records(
+    placed: Placed, shape: TimelineShape, group: Group, rows: int, shuffles: Keystream
+) -> tuple[Words, Words, Words]:
+    """For one group: each row's place, the places of the empty records, and the list.
+
+    Here a slot counts back from the customer's latest time.
+    """
+    merged = merged_shape(shape)
+    inside = (placed.slot >= group.shortest) & (placed.slot < group.ticks)
+    row, item, slot, code = (column[inside] for column in vars(placed).values())
+    owners = np.flatnonzero(np.bincount(row))
+    if len(owners) > group.reach:
+        raise ProtocolError(PS, "its GroupSizes leave no room for this site's customers")
+    order = shuffles.permutation(2 * group.reach).astype(np.uint64)
+    places = np.full(rows, 1 << 63, np.uint64)
+    places[owners] = order[: len(owners)]
+
+    numbers, first = np.arange(shape.items), merged.digits + shape.items
+    lines = np.zeros((shape.items, round_up(shapes.lines_of(merged), 8)), bool)
+    lines[numbers, merged.digits + numbers] = True
+    for digit in range(shapes.digits(shape.items)):
+        lines[numbers, first + 2 * digit + (numbers >> digit & 1)] = True
+    cells = np.packbits(lines, axis=1, bitorder="little")[item]
+    cells[:, : merged.digits // 8] = code.view(np.uint8).reshape(-1, 8)[:, : merged.digits // 8]
+
+    table = np.zeros((2 * group.reach, record_words(shape, group)), np.uint64)
+    starts = (
+        places[row].astype(np.int64) * table.strides[0] + (slot - group.shortest) * cells.shape[1]
+    )
+    for column in range(cells.shape[1]):
+        some = np.flatnonzero(cells[:, column])
+        np.bitwise_or.at(
+            table.reshape(-1).view(np.uint8), starts[some] + column, cells[some, column]
+        )
+    return places, order[group.reach :], table

@@ -11,14 +11,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from pripsep.parties.mining import circuits, shapes
+from pripsep.parties.mining.groups import BOUNDS
 from pripsep.parties.mining.scheme import Computer, Shares
 from pripsep.protos.mining_pb2 import LengthShare
 
 
-def open_longest_history(computer: Computer) -> None:
-    """Tell the miner which of the padded lengths any customer's times, over all sites, exceed."""
-    lengths, (first, *others) = np.array(shapes.LENGTHS), computer.context.sites
-    counter = computer.counter(len(lengths))
+def open_longest_history(computer: Computer) -> Shares:
+    """Tell the miner which of the padded lengths any customer's times, over all sites, exceed.
+
+    Returns, still shared, who exceeds each of the groups' bounds.
+    """
+    lengths, (first, *others) = np.union1d(shapes.LENGTHS, BOUNDS), computer.context.sites
+    counter, kept = computer.counter(len(shapes.LENGTHS)), []
 
     def take(site: str, words: int) -> Shares:
         dealt = computer.take(site, LengthShare, shapes.LENGTH_DIGITS * words)
@@ -31,8 +35,11 @@ def open_longest_history(computer: Computer) -> None:
             own = circuits.widened(take(site, stop - start), total.shape[1])
             total = circuits.add(computer, total, own)[:, :digits]
         bounds = circuits.constant(computer, lengths, total.shape[1])
-        counter.add(circuits.exceeds(computer, total, bounds))
+        above = circuits.exceeds(computer, total, bounds)
+        counter.add(above[:, np.isin(lengths, shapes.LENGTHS)])
+        kept.append(above[:, np.isin(lengths, BOUNDS)])
     counter.open_any()
+    return np.concatenate(kept, axis=2)
 
 
 def merge(computer: Computer, tables: Iterator[Shares], digits: int) -> Shares:
@@ -49,7 +56,8 @@ def merge(computer: Computer, tables: Iterator[Shares], digits: int) -> Shares:
             swap = circuits.exceeds_sooner(computer, x[:, :digits], y[:, :digits])
             change = computer.and_(x ^ y, swap[:, None])
             joint[:, :, low], joint[:, :, low + (1 << power)] = x ^ change, y ^ change
-    _fold(computer, joint[:, :digits], joint[:, digits:])
+    if len(slots) > 1:
+        _fold(computer, joint[:, :digits], joint[:, digits:])
     return joint
 
 

@@ -91,7 +91,12 @@ class _Miner:
         for site in context.sites:
             context.send(site, frame)
         self.tell_compute(
-            shape := steps.TimelineShape(items=items, ticks=frame.ticks, digits=frame.digits)
+            shape := steps.TimelineShape(
+                items=items,
+                ticks=frame.ticks,
+                digits=frame.digits,
+                longest=shapes.LENGTHS[exceeded],
+            )
         )
         return shape
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from google.protobuf.message import Message
@@ -17,6 +18,7 @@ from pripsep.parties.mining.patterns import Pattern
 from pripsep.parties.mining.plan import Holds
 from pripsep.parties.mining.shapes import batches
 from pripsep.parties.mining.store import Block
+from pripsep.protos.mining_pb2 import TimelineShape
 
 PRESENCE, TIMELINES = "presence", "timelines"
 
@@ -67,6 +69,15 @@ class Counter(ABC):
         """Tell the miner which counts are above zero."""
 
 
+class Grouped(NamedTuple):
+    forms: list[tuple[int, int]]
+    """Each block's ticks and words."""
+    tables: Iterator[Shares]
+    """Each block's merged table, which may lack the last words."""
+    held: int
+    """The words of all sites' records."""
+
+
 class Computer(ABC):
     """The side of NC1, NC2 and PS, which all call the same methods in the same order."""
 
@@ -105,6 +116,10 @@ class Computer(ABC):
         """PS gets each verdict too, under a protocol that has verdicts."""
         (counter := self.counter(bits.shape[1])).add(bits)
         counter.open()
+        return None
+
+    def regroup(self, above: Shares, shape: TimelineShape) -> Grouped | None:
+        """Customers in blocks by the length of their history, if the protocol can and it pays."""
         return None
 
     def together(self, block: Block, pairs: Ints) -> Shares:

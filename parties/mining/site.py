@@ -14,8 +14,8 @@ from pripsep.core.events import Events
 from pripsep.core.randomness import Keystream
 from pripsep.core.wire.context import Context
 from pripsep.core.wire.roles import MINER, PS, ranks_of
-from pripsep.parties.mining import shapes, timing
-from pripsep.parties.mining.dealing import Placed, bit_table, digit_planes
+from pripsep.parties.mining import groups, shapes, timing
+from pripsep.parties.mining.dealing import Placed, bit_table, digit_planes, records
 from pripsep.parties.mining.disguise import Disguise
 from pripsep.parties.mining.scheme import PRESENCE, TIMELINES, Circle, Dealer
 from pripsep.parties.mining.threshold import check_floor, min_count
@@ -120,27 +120,37 @@ class _Site:
         item, row, tick = numbers[self.slot[kept]], self.row[kept], self.events.tick[kept]
         place, lengths = timing.distinct_times(row, tick)
         self._share_lengths(lengths)
-        frame = self._agree_on_frame(tick)
+        longest = self.context.receive(MINER, steps.TimeFrame).ticks
+        frame = self._agree_on_frame(tick, longest)
         shape = steps.TimelineShape(items=len(frequent), ticks=frame.ticks, digits=frame.digits)
 
         tick = tick // frame.grain
         slot = frame.ticks - lengths[row] + place if frame.digits else tick - frame.first
         if len(slot) and not 0 <= slot.min() <= slot.max() < frame.ticks:
             raise ProtocolError(MINER, "its TimeFrame leaves no room for this site's events")
-        line, fake_row = self.dealers[0].fake_events(
-            TIMELINES, shape.items * shape.ticks, self.fake_rows
-        )
-        fake_item, fake_tick = np.divmod(line, shape.ticks)
-        fake_slot = fake_tick
-        if frame.digits:
-            place, lengths = timing.distinct_times(fake_row, fake_tick)
-            fake_slot = frame.ticks - lengths[fake_row] + place
-        pairs = ((row, fake_row), (item, fake_item), (slot, fake_slot), (tick, fake_tick))
+        # A time's code is above zero, which marks an unused slot.
+        origin = 1 << frame.digits - 1 if frame.digits else (1 - frame.first) % 2**64
+        if groups.attempted(self.context.job, self.words, longest):
+            opened = self.context.receive(PS, steps.GroupSizes)
+            if max(opened.sizes, default=0) > 2 * 64 * self.words or opened.longest != longest:
+                raise ProtocolError(PS, "its GroupSizes are out of range")
+            if chosen := groups.plan(self.context.job, shape, opened):
+                back, code = lengths[row] - 1 - place, tick.view(np.uint64) + np.uint64(origin)
+                self._share_records(Placed(row, item, back, code), shape, chosen)
+                return
+        pairs = list(zip((row, item, slot, tick), self._fake_events(shape), strict=True))
         order = np.argsort(np.concatenate(pairs[0]))
         row, item, slot, tick = (np.concatenate(pair)[order] for pair in pairs)
-        self._share_tables(
-            Placed(row, item, slot, tick.view(np.uint64) + np.uint64(1 << frame.digits >> 1)), shape
+        self._share_tables(Placed(row, item, slot, tick.view(np.uint64) + np.uint64(origin)), shape)
+
+    def _fake_events(self, shape: steps.TimelineShape) -> tuple[Ints, Ints, Ints, Ints]:
+        """The row, item, slot and tick of each, under a protocol whose fakes have any."""
+        line, row = self.dealers[0].fake_events(
+            TIMELINES, shape.items * shape.ticks, self.fake_rows
         )
+        item, tick = np.divmod(line, shape.ticks)
+        place, lengths = timing.distinct_times(row, tick)
+        return row, item, shape.ticks - lengths[row] + place if shape.digits else tick, tick
 
     def _share_lengths(self, lengths: Ints) -> None:
         padded = np.zeros(64 * self.shape.words, np.uint64)
@@ -150,9 +160,8 @@ class _Site:
             for dealer, own in zip(self.dealers, planes, strict=True):
                 dealer.share(steps.LengthShare, own[:, start:stop].reshape(-1))
 
-    def _agree_on_frame(self, tick: Ints) -> steps.TimeFrame:
+    def _agree_on_frame(self, tick: Ints, longest: int) -> steps.TimeFrame:
         context = self.context
-        longest = context.receive(MINER, steps.TimeFrame).ticks
         span = timing.span_of(tick, self.events.dated, context.job.mining.time_unit, longest)
         context.send(MINER, span)
         frame = context.receive(MINER, steps.TimeFrame)
@@ -160,6 +169,17 @@ class _Site:
         if not (fits and frame.digits <= timing.DIGITS[-1] and span.grain % frame.grain == 0):
             raise ProtocolError(MINER, "its TimeFrame is out of range")
         return frame
+
+    def _share_records(
+        self, placed: Placed, shape: steps.TimelineShape, chosen: list[groups.Group]
+    ) -> None:
+        made = [records(placed, shape, group, 64 * self.words, self.shuffles) for group in chosen]
+        places, spare, tables = zip(*made, strict=True)
+        self.dealers[0].share(
+            steps.PlaceShare, np.concatenate([np.stack(places, axis=1).reshape(-1), *spare])
+        )
+        for table in tables:
+            self.dealers[0].share(steps.TimelineShare, table.reshape(-1))
 
     def _share_tables(self, placed: Placed, shape: steps.TimelineShape) -> None:
         for start, stop in shapes.blocks(self.context.job, shape, self.words):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Protocol
 
 from pripsep.core.arrays import Words, aligned_zeros
@@ -39,13 +40,14 @@ class Block:
 
 class Store:
     def __init__(
-        self, parts: int, ticks: int, widths: list[int], limit: int, shelf: Callable[[], Shelf]
+        self, parts: int, forms: list[tuple[int, int]], limit: int, shelf: Callable[[], Shelf]
     ) -> None:
-        self.ticks, self.widths, self._limit = ticks, widths, limit
-        self._parts, self._new_shelf = parts, shelf
-        self._place_bytes = 8 * max(parts, 1) * ticks * widths[0]
+        """`forms` has each block's ticks and words."""
+        self.forms, self._limit, self._parts, self._new_shelf = forms, limit, parts, shelf
+        self.widest = max(words for _, words in forms)
+        self._sizes = [ticks * words for ticks, words in forms]
         self._places = self._saved_places = 0
-        self._resident = len(widths)
+        self._resident = len(forms)
         self._memory: dict[int, Words] = {}
         """By block. All that are on a shelf share the one after the last resident block's."""
         self._shelves: dict[int, Shelf] = {}
@@ -53,38 +55,39 @@ class Store:
 
     def reserve(self, places: int, candidates: int, working: int = 0) -> None:
         """Make room for a step, by moving blocks out if need be. `working` is in words."""
-        room = self._room(places, candidates, working)
-        if room < len(self.widths) and room - 1 < self._resident:
-            for index in range(room - 1, self._resident if self._saved_places else 0):
+        if (resident := self._room(places, candidates, working)) < self._resident:
+            for index in range(resident, self._resident if self._saved_places else 0):
                 self._shelve(index, self._view(index, index))
-            self._resident = room - 1
-            self._memory = {i: kept for i, kept in self._memory.items() if i < self._resident}
+            self._resident = resident
+            self._memory = {i: kept for i, kept in self._memory.items() if i < resident}
         self._places = max(self._places, places)
 
     def _room(self, places: int, candidates: int, working: int) -> int:
-        """How many blocks fit in memory."""
-        words, many = self.widths[0], len(self.widths) > 1
+        """How many blocks can stay in memory."""
+        largest, word_bytes = max(self._sizes), 8 * max(self._parts, 1)
         # One line of every timeline is copied for the dot products, and one tick for the halves.
-        copies = places * self.ticks * LINE_WORDS + 4 * places * words
-        batch = min(BATCH_WORDS, max(places * self.ticks, candidates) * words)
-        batch = max(batch, self.ticks * words)
-        working += copies + WORKING_COPIES * batch + candidates * (4 + COUNT_WORDS * many)
-        fixed, block = BASE_BYTES + 8 * max(self._parts, 1) * working, places * self._place_bytes
-        if (room := (self._limit - fixed) // block) < 1:
+        copies = places * (max(self.forms)[0] * LINE_WORDS + 4 * self.widest)
+        batch = max(largest, min(BATCH_WORDS, max(places * largest, candidates * self.widest)))
+        counts = candidates * (4 + COUNT_WORDS * (len(self.forms) > 1))
+        fixed = BASE_BYTES + word_bytes * (working + copies + WORKING_COPIES * batch + counts)
+        room = (self._limit - fixed) // (word_bytes * places)
+        if room < largest:
             raise InputError(
-                f"This job needs at least {format_size(fixed + block)} for a compute party, over "
-                f"the limit of {format_size(self._limit)}. Raise --min-support, set --max-length "
-                "or --max-history, or raise --memory-limit (and, in a deployment, the compute "
-                "parties' limits.memory)."
+                f"This job needs at least {format_size(fixed + word_bytes * places * largest)} "
+                f"for a compute party, over the limit of {format_size(self._limit)}. Raise "
+                "--min-support, set --max-length or --max-history, or raise --memory-limit (and, "
+                "in a deployment, the compute parties' limits.memory)."
             )
-        return room
+        if sum(self._sizes) <= room:
+            return len(self.forms)
+        return sum(total <= room - largest for total in accumulate(self._sizes))
 
     def blocks(self) -> Iterator[Block]:
-        for index, words in enumerate(self.widths):
+        for index, form in enumerate(self.forms):
             timelines = self._view(index, min(index, self._resident))
             if index in self._shelves:
                 self._shelves[index].load(timelines[:, : self._saved_places])
-            yield Block(timelines, self.ticks, words, self._working, index == len(self.widths) - 1)
+            yield Block(timelines, *form, self._working, index == len(self.forms) - 1)
             if index >= self._resident:
                 self._shelve(index, timelines)
         self._saved_places = self._places
@@ -100,13 +103,13 @@ class Store:
 
     def _view(self, index: int, owner: int) -> Words:
         # The system commits these pages only when they are written, so growing never copies.
-        capacity, words = self._limit // self._place_bytes, self.widths[index]
+        largest = max(self._sizes)
+        capacity = self._limit // (8 * max(self._parts, 1) * largest)
         if owner not in self._memory:
-            self._memory[owner] = aligned_zeros(
-                self._parts * capacity * self.ticks * self.widths[0]
-            )
-        used = self._memory[owner][: self._parts * capacity * self.ticks * words]
-        return used.reshape(self._parts, capacity, self.ticks, words)
+            size = largest if owner == self._resident else self._sizes[owner]
+            self._memory[owner] = aligned_zeros(self._parts * capacity * size)
+        used = self._memory[owner][: self._parts * capacity * self._sizes[index]]
+        return used.reshape(self._parts, capacity, *self.forms[index])
 
     def _working(self, words: int) -> Words:
         """Space that is kept between levels, since fresh pages are slow to get."""

@@ -12,13 +12,15 @@ from google.protobuf.message import Message
 from pripsep.core.arrays import Ints, Words
 from pripsep.core.wire.context import Context
 from pripsep.parties.mining.masked.gates import Partners, gates_of
+from pripsep.parties.mining.masked.grouping import regroup
 from pripsep.parties.mining.masked.kernel import dot_products, gather
 from pripsep.parties.mining.masked.reader import unpack_planes
 from pripsep.parties.mining.masked.tally import Tally
 from pripsep.parties.mining.plan import Holds
-from pripsep.parties.mining.scheme import Computer, Counter, Shares
+from pripsep.parties.mining.scheme import Computer, Counter, Grouped, Shares
 from pripsep.parties.mining.shapes import LINE_WORDS, batches, count_bits
 from pripsep.parties.mining.store import Block
+from pripsep.protos.mining_pb2 import TimelineShape
 
 
 class MaskedComputer(Computer):
@@ -51,6 +53,9 @@ class MaskedComputer(Computer):
         shared = tally.open()
         verdicts = None if shared is None else self._gates.open_to_ps(shared)
         return None if verdicts is None else unpack_planes(verdicts, bits.shape[1])[0]
+
+    def regroup(self, above: Shares, shape: TimelineShape) -> Grouped | None:
+        return regroup(self, self._gates, above, shape)
 
     def grow(self, block: Block, halves: Ints) -> None:
         """One gate for each tick and customer, and one round for each tick.

@@ -44,6 +44,8 @@ class Gates(ABC):
     components: str
     """The two of m, a and b that this party is dealt."""
     partners: Partners
+    pair_keys: dict[str, bytes]
+    """The key that it shares with each of the other two."""
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -107,6 +109,7 @@ class NcGates(Gates):
         self._gate_key = context.receive_key(context.peer(PS), steps.GateKey)
         self._output_masks = Keystream(self._gate_key, "output")
         self._opening_masks = Keystream(opening_key, "opening")
+        self.pair_keys = {PS: self._gate_key, self.other: opening_key}
 
     @abstractmethod
     def add_g(self, terms: Words) -> Words:
@@ -189,7 +192,7 @@ class PsGates(Gates):
         context.send_key([context.peer(NC1)], steps.GateKey, key1)
         context.send_key([context.peer(NC2)], steps.GateKey, key2)
         super().__init__(context)
-        self._g1 = Keystream(key1, "g1")
+        self._g1, self.pair_keys = Keystream(key1, "g1"), {NC1: key1, NC2: key2}
         self._a, self._b = Keystream(key1, "output"), Keystream(key2, "output")
 
     def take(self, site: str, step: type[Message], words: int) -> Shares:

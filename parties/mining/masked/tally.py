@@ -53,7 +53,7 @@ class Tally(Counter):
             self._compress()
         # What is left is 64 partial counts in each word. Turn those into rows, and go on.
         for digit, column in enumerate(self._columns):
-            rows = _lanes_to_rows(column)
+            rows = lanes_to_rows(column)
             constant = (offset >> np.uint64(digit) & np.uint64(1)) * ONES
             spread = np.broadcast_to(constant[:, None, None], (len(rows), 1, rows.shape[2]))
             self._columns[digit] = np.concatenate([rows, spread], axis=1)
@@ -114,7 +114,7 @@ class Tally(Counter):
             below, third = n, old[:, 2 * n : 3 * n]
 
 
-def _lanes_to_rows(rows: Words) -> Words:
+def lanes_to_rows(rows: Words) -> Words:
     """Transpose bits: `[part, row, candidate]` becomes `[part, row × lane]` over packed candidates.
 
     With w words in a new row, candidate c is bit c // w of word c % w.
@@ -122,7 +122,7 @@ def _lanes_to_rows(rows: Words) -> Words:
     parts, count, candidates = rows.shape
     width = round_up(candidates, 64) // 64
     square = np.zeros((parts * count, 64 * width), np.uint64)
-    square[:, :candidates] = rows.reshape(parts * count, candidates)
+    square.reshape(parts, count, 64 * width)[..., :candidates] = rows
     for shift in (32, 16, 8, 4, 2, 1):
         halves = square.reshape(parts * count * 32 // shift, 2, shift * width)
         low, high = halves[:, 0], halves[:, 1]

@@ -1,0 +1,115 @@
+"""Mines many generated customers within a memory budget, or a public case on several ranks."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from benchmark_mining import PRIPSEP, Supports, read_spmf_result, saved_result
+from measure import measure, row
+from ranks import ranked_deployment
+
+from pripsep.core.wire.roles import COMPUTE, role_of
+
+EVENTS, ITEMS, PERCENT = 20, 30, 6
+
+
+def plainly(histories: np.typing.NDArray[np.int64], least: int) -> Supports:
+    """Depth first, with each customer's times as the bits of a word."""
+    times = [
+        (histories == item) @ (1 << np.arange(EVENTS, dtype=np.int32)) for item in range(ITEMS)
+    ]
+    found: Supports = {}
+
+    def grow(pattern: tuple[frozenset[str], ...], later: np.typing.NDArray[np.int32]) -> None:
+        for item, own in enumerate(times):
+            if (support := int(np.count_nonzero(ends := later & own))) >= least:
+                found[longer := (*pattern, frozenset([str(item)]))] = support
+                grow(longer, -2 * (ends & -ends))
+
+    grow((), np.full(len(histories), -1, np.int32))
+    return found
+
+
+def customers(counts: list[int], budget: str) -> None:
+    row("Customers", "Patterns", "Seconds", "Largest process, GB", "Sent, GB", "Rounds", head=True)
+    for count in counts:
+        rng = np.random.default_rng(0)
+        histories = (ITEMS * rng.random((count, EVENTS)) ** 1.3).astype(np.int8)
+        cells = np.divmod(np.arange(count * EVENTS), EVENTS)
+        events = pd.DataFrame(
+            {"customer": cells[0], "time": cells[1], "item": histories.reshape(-1)}
+        )
+        with tempfile.TemporaryDirectory() as scratch:
+            for site, own in events.groupby(rng.integers(3, size=len(events))):
+                own.to_csv(Path(scratch, f"site-{site}.csv"), index=False)
+            options = ["--min-support", f"{PERCENT}%", "--memory-limit", budget]
+            files, out = sorted(Path(scratch).iterdir()), Path(scratch, "result.json")
+            if (run := measure([*PRIPSEP, "mine", *files, *options, "--out", out], 3600)).status:
+                sys.exit(run.output)
+            found, facts = saved_result(out)
+        if found != plainly(histories, facts["min_count"]):
+            sys.exit(f"The result for {count:,} customers is not that of plaintext mining.")
+        sizes = (f"{size / 1e9:.2f}" for size in (run.peak_bytes, facts["bytes_sent"]))
+        row(f"{count:,}", f"{len(found):,}", f"{run.seconds:.1f}", *sizes, f"{facts['rounds']:,}")
+
+
+def on_ranks(data: Path, case: str) -> None:
+    name, count = case.split(".")
+    row(
+        "Ranks", "Seconds", "Shares dealt to each rank of NC1, MB", "Audit's exit status", head=True
+    )
+    for ranks in (1, 2):
+        with tempfile.TemporaryDirectory() as scratch:
+            split = [*PRIPSEP, "split", data / f"{name}.txt", "--sites", "3", "--out", scratch]
+            subprocess.run(split, check=True, stdout=subprocess.DEVNULL)
+            with ranked_deployment(
+                kits := Path(scratch, "kits"), sorted(Path(scratch).glob("*.csv")), ranks
+            ):
+                study = f"[mining]\nmin_support = {count}\nranks = {ranks}\ngroups = false\n"
+                (kits / "study.toml").write_text(study)
+                run = measure(
+                    [*PRIPSEP, "run", kits / "study.toml", "--out", kits / "out.json"], 600
+                )
+            if run.status or saved_result(kits / "out.json")[0] != read_spmf_result(
+                data / f"expected/{case}.txt"
+            ):
+                sys.exit(f"The result on {ranks} ranks is not the expected one.\n{run.output}")
+            audit = subprocess.run([*PRIPSEP, "audit", kits, "--json"], capture_output=True)
+        dealt: dict[str, float] = {}
+        for link in json.loads(audit.stdout)["jobs"][0]["traffic"]:
+            if (
+                role_of(party := link["receiver"]) == COMPUTE[0]
+                and role_of(link["sender"]) == "site"
+            ):
+                dealt[party] = dealt.get(party, 0) + link["bytes"] / 1e6
+        row(
+            ranks,
+            f"{run.seconds:.1f}",
+            ", ".join(f"{mb:.1f}" for mb in dealt.values()),
+            audit.returncode,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark scale", description=__doc__)
+    parser.add_argument("--customers", nargs="+", type=int, default=[100_000, 1_000_000])
+    parser.add_argument("--memory-limit", default="2GB")
+    parser.add_argument(
+        "--ranks", nargs=2, metavar=("DATA", "NAME.COUNT"), help="in place of those"
+    )
+    options = parser.parse_args()
+    if options.ranks:
+        on_ranks(Path(options.ranks[0]), options.ranks[1])
+    else:
+        customers(options.customers, options.memory_limit)
+
+
+if __name__ == "__main__":
+    main()
