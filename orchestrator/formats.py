@@ -82,7 +82,11 @@ def _write_json(result: Result, file: TextIO) -> None:
     head = {"format": "pripsep-patterns", "version": JSON_VERSION}
     head |= {name: getattr(result, name) for name in facts}
     encode = json.JSONEncoder(ensure_ascii=False).encode
-    lines = (encode({"pattern": p.itemsets, "support": p.support}) for p in result)
+    itemset = cache(encode)
+    lines = (
+        f'{{"pattern": [{", ".join(map(itemset, p.itemsets))}], "support": {p.support}}}'
+        for p in result
+    )
     file.write(encode(head)[:-1] + ', "patterns": [\n' + ",\n".join(lines) + "\n]}\n")
 
 

@@ -16,7 +16,7 @@ from oracle import frequent_patterns
 
 from pripsep.core.errors import InputError
 from pripsep.core.kits.kit import load_kit
-from pripsep.parties.datasets import load_dataset
+from pripsep.parties.datasets import holdings_of, load_dataset
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +74,7 @@ def offer(kits, site, **dataset):
         file.write(
             "[datasets.orders]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in dataset.items())
         )
-    return load_kit(kits.root / site)
+    return holdings_of(load_kit(kits.root / site))
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -66,7 +66,11 @@ class Places:
 
         halves, parents, added, backward = plan.new_halves.T
         written = np.concatenate([plan.new_itemsets[:, 0], halves])
-        if (written <= self._items).any() or len(np.unique(written)) < len(written):
+        if (
+            (backward > 1).any()
+            or (written <= self._items).any()
+            or len(np.unique(written)) < len(written)
+        ):
             return False
         if not hold(plan.new_itemsets[:, 1:], Holds.ITEMSET):
             return False

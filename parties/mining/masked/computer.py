@@ -64,17 +64,17 @@ class MaskedComputer(Computer):
         itemset occurs. It never fits without its parent, so that AND NOT and that OR are XORs.
         A parent is always a tick ahead, so it can be in the same batch.
         """
-        timelines, ticks = block.timelines, block.ticks
-        places, parents, added, backward = halves.T
-        fits = np.zeros((len(self.ones), len(halves), block.words), np.uint64)
-        timelines[:, places, 0] = fits
+        parts, capacity, ticks, words = block.timelines.shape
+        # Taking whole rows of a flat view is much faster than indexing three axes.
+        rows, offsets = block.timelines.reshape(-1, words), np.arange(parts)[:, None] * capacity
+        places, parents, added = ((column + offsets) * ticks for column in halves.T[:3])
+        added, direction = added + halves[:, 3] * (ticks - 1), 1 - 2 * halves[:, 3]
+        rows[places] = fits = np.zeros((parts, len(halves), words), np.uint64)
         for row in range(ticks - 1):
-            waiting = timelines[:, parents, row]
+            waiting = rows.take(parents + row, axis=0)
             waiting ^= fits
-            fits ^= self.and_(
-                waiting, timelines[:, added, np.where(backward, ticks - 1 - row, row)]
-            )
-            timelines[:, places, row + 1] = fits
+            fits ^= self.and_(waiting, rows.take(added + row * direction, axis=0))
+            rows[places + row + 1] = fits
 
     def add_cuts(self, block: Block, cuts: Ints, counter: Counter) -> None:
         """One dot product for each candidate, at three bits a customer however many ticks."""
