@@ -79,7 +79,7 @@ def conduct(
 def _take(step: Step, venue: Venue, record: Record, display: Display) -> Outcome:
     def run(job: Job, listener: Listener) -> None:
         display.say(f"Job {job.id[:8]}: {job.WhichOneof('task')} at {', '.join(job.sites)}")
-        display.doing(f"Working on [{step.section}]")
+        display.doing(f"Running the {step.section} step")
         record.jobs.append(job.id)
         venue.run(job, _Metered(listener, record.traffic.setdefault(step.section, Counter())))
 

@@ -26,20 +26,22 @@ class Trained:
             self.model = event.model_summary
 
     def result(self) -> Trained:
-        if not self.model.ratings:
+        if not (self.model.ratings and self.feeds):
             raise ProtocolError(RECOMMENDER, "it finished without a model")
         return self
 
-    def guarantee(self) -> str:
-        """Earlier draws count too. Only each site knows its own, so theirs are added as a bound."""
-        noise, feeds = self.job.training.noise, self.feeds.values()
-        heaviest = noise.epsilon * self.model.heaviest_user
-        if (most := max(feed.rating_epsilon for feed in feeds)) <= noise.epsilon * 1.001:
-            return guarantee(noise, heaviest)
-        bound = min(sum(feed.user_epsilon for feed in feeds), most * self.model.heaviest_user)
-        return (
-            f"{guarantee(noise, bound)} With its earlier draws, a rating has cost up to {most:.3g}."
+    def heaviest(self) -> float:
+        """Earlier draws count too. Only each site knows its own, so this is then a bound."""
+        most = max(feed.rating_epsilon for feed in self.feeds.values())
+        return min(
+            sum(f.user_epsilon for f in self.feeds.values()), most * self.model.heaviest_user
         )
+
+    def guarantee(self) -> str:
+        text = guarantee(noise := self.job.training.noise, self.heaviest())
+        if (most := max(f.rating_epsilon for f in self.feeds.values())) > noise.epsilon * 1.001:
+            text += f" With its earlier draws, a rating has cost up to {most:.3g}."
+        return text
 
     def __str__(self) -> str:
         return "\n".join(self._lines())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -37,27 +38,50 @@ def plainly(histories: np.typing.NDArray[np.int64], least: int) -> Supports:
     return found
 
 
-def customers(counts: list[int], budget: str) -> None:
-    row("Customers", "Patterns", "Seconds", "Largest process, GB", "Sent, GB", "Rounds", head=True)
-    for count in counts:
-        rng = np.random.default_rng(0)
-        histories = (ITEMS * rng.random((count, EVENTS)) ** 1.3).astype(np.int8)
-        cells = np.divmod(np.arange(count * EVENTS), EVENTS)
-        events = pd.DataFrame(
-            {"customer": cells[0], "time": cells[1], "item": histories.reshape(-1)}
-        )
-        with tempfile.TemporaryDirectory() as scratch:
-            for site, own in events.groupby(rng.integers(3, size=len(events))):
-                own.to_csv(Path(scratch, f"site-{site}.csv"), index=False)
-            options = ["--min-support", f"{PERCENT}%", "--memory-limit", budget]
-            files, out = sorted(Path(scratch).iterdir()), Path(scratch, "result.json")
-            if (run := measure([*PRIPSEP, "mine", *files, *options, "--out", out], 3600)).status:
-                sys.exit(run.output)
-            found, facts = saved_result(out)
-        if found != plainly(histories, facts["min_count"]):
-            sys.exit(f"The result for {count:,} customers is not that of plaintext mining.")
-        sizes = (f"{size / 1e9:.2f}" for size in (run.peak_bytes, facts["bytes_sent"]))
-        row(f"{count:,}", f"{len(found):,}", f"{run.seconds:.1f}", *sizes, f"{facts['rounds']:,}")
+def generate(count: int, folder: Path) -> Supports:
+    """Writes three sites' files, and returns what mining them must give."""
+    rng = np.random.default_rng(0)
+    histories = (ITEMS * rng.random((count, EVENTS)) ** 1.3).astype(np.int8)
+    cells = np.divmod(np.arange(count * EVENTS), EVENTS)
+    events = pd.DataFrame({"customer": cells[0], "time": cells[1], "item": histories.reshape(-1)})
+    folder.mkdir()
+    for site, own in events.groupby(rng.integers(3, size=len(events))):
+        own.to_csv(folder / f"site-{site}.csv", index=False)
+    return plainly(histories, -(-count * PERCENT // 100))
+
+
+def customers(counts: list[int], budget: str, runs: int) -> None:
+    """The sizes take turns, so that a slow spell of the machine does not fall on one alone."""
+    with tempfile.TemporaryDirectory() as scratch:
+        expected = {count: generate(count, Path(scratch, str(count))) for count in counts}
+        out, done = Path(scratch, "result.json"), {count: [] for count in counts}
+        options = ["--min-support", f"{PERCENT}%", "--memory-limit", budget, "--out", out]
+        for count in counts * runs:
+            run = measure([*PRIPSEP, "mine", *Path(scratch, str(count)).iterdir(), *options], 3600)
+            if run.status or (result := saved_result(out))[0] != expected[count]:
+                sys.exit(
+                    f"The result for {count:,} customers is not the expected one.\n{run.output}"
+                )
+            done[count].append((run, result[1]))
+    row(
+        "Customers",
+        "Patterns",
+        "Seconds",
+        "Each run",
+        "Largest process, GB",
+        "Sent, GB",
+        "Rounds",
+        head=True,
+    )
+    for count, own in done.items():
+        times, facts = [run.seconds for run, _ in own], own[0][1]
+        sizes = (max(run.peak_bytes for run, _ in own), facts["bytes_sent"])
+        cells = [
+            f"{statistics.median(times):.1f}",
+            ", ".join(f"{seconds:.0f}" for seconds in times),
+        ]
+        cells += [f"{size / 1e9:.2f}" for size in sizes]
+        row(f"{count:,}", f"{len(expected[count]):,}", *cells, f"{facts['rounds']:,}")
 
 
 def on_ranks(data: Path, case: str) -> None:
@@ -100,6 +124,7 @@ def on_ranks(data: Path, case: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark scale", description=__doc__)
     parser.add_argument("--customers", nargs="+", type=int, default=[100_000, 1_000_000])
+    parser.add_argument("--runs", type=int, default=3, help="the median is reported")
     parser.add_argument("--memory-limit", default="2GB")
     parser.add_argument(
         "--ranks", nargs=2, metavar=("DATA", "NAME.COUNT"), help="in place of those"
@@ -108,7 +133,7 @@ def main() -> None:
     if options.ranks:
         on_ranks(Path(options.ranks[0]), options.ranks[1])
     else:
-        customers(options.customers, options.memory_limit)
+        customers(options.customers, options.memory_limit, options.runs)
 
 
 if __name__ == "__main__":

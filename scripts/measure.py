@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import json
 import os
 import subprocess
+import sys
 import tempfile
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,12 @@ class Run:
 
 
 def measure(command: Sequence[object], timeout: float) -> Run:
+    """From a fresh interpreter, since a child's peak memory starts at its parent's."""
+    asked = [sys.executable, __file__, timeout, *command]
+    return Run(**json.loads(subprocess.check_output(list(map(str, asked)))))
+
+
+def _measure(command: Sequence[object], timeout: float) -> Run:
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output)
@@ -41,3 +49,7 @@ def row(*cells: object, head: bool = False) -> None:
     print("\n" * head + f"| {' | '.join(map(str, cells))} |", flush=True)
     if head:
         print("|" + "---|" * len(cells))
+
+
+if __name__ == "__main__":
+    print(json.dumps(asdict(_measure(sys.argv[2:], float(sys.argv[1])))))

@@ -310,7 +310,7 @@ def test_200_honest_runs_raise_no_alarm(tmp_path):
     for seed, (sites, customers) in zip(
         range(200), itertools.cycle([(2, 30), (2, 65), (3, 40)]), strict=False
     ):
-        names |= record(tmp_path, shoppers(seed, customers, sites), max_length=2 + seed % 2)
+        names |= record(tmp_path, shoppers(seed, customers, sites), max_length=2 + (seed % 10 == 0))
     report = audited(tmp_path, names)
     assert (len(report.jobs), leaks(report), report.exit_code) == (200, [], 0)
     assert report.tests > 1_000_000

@@ -89,6 +89,9 @@ FORMS = {
     "empty rows": lambda h, r: delimited(h, [r[0], [], [""] * len(r[0]), r[1], []]),
     "header spelling": lambda h, r: delimited(h and [f" {name.upper()} " for name in h], r),
     "decimal commas": lambda h, r: delimited(h, with_commas(r), delimiter=";"),
+    "spaced": lambda h, r: delimited(h, r, delimiter="\x1f", quoting=csv.QUOTE_ALL).replace(
+        b"\x1f", b", "
+    ),
     "gzip": lambda h, r: gzip.compress(delimited(h, r)),
     "xlsx": workbook,
     "xlsx with a title": lambda h, r: workbook(h, r, [["Export of 2024"], []]),

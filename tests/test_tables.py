@@ -55,6 +55,7 @@ SAME = {
     "other columns": 'item,note,time,customer\ncafé,"a,\nb",1,42\n007,,2,NA\n',
     "quotes": '"customer","time","item"\n"42","1","café"\n"NA","2","007"\n',
     "spaces": CLEAN.replace("café", "\u00a0café "),
+    "full width": CLEAN.replace("42", "\uff14\uff12"),
     "decomposed accent": CLEAN.replace("é", "e\u0301"),
     "numbers as floats": CLEAN.replace("42,1,", "42.0,1.0,"),
     "decimal commas": CLEAN.replace(",", ";").replace("42;1;", "42,00;1,0;"),

@@ -22,7 +22,7 @@ PAIRS = 2_000_000_000
 """Of rows compared in the search for neighbours, over all blocks."""
 BLOCK_ROWS = (2_000, 40_000)
 TRIES_FOR_A_ROW = 80
-MOST_TRIES = 120_000_000
+MOST_TRIES = 40_000_000
 PASSES = 4
 SEARCH_ROWS = 12_000
 """A row's neighbours are sought among this many similar rows."""

@@ -27,6 +27,8 @@ _MOVIELENS = "::"
 _ROWS_AT_ONCE = 500
 # A byte-order mark where files were joined, and spaces that only forbid a line break.
 _INVISIBLE = {0xFEFF: None, 0xA0: " ", 0x202F: " "}
+# Full-width letters and digits, as East Asian keyboards type them.
+_NARROW = {code + 0xFEE0: code for code in range(128) if chr(code).isalnum()}
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]00?")
 
 
@@ -44,7 +46,9 @@ def tidy(cell: str) -> str:
 
 def identifier(cell: str) -> str:
     """A cell in the one spelling on which sites agree. Spreadsheets save 42 as 42.0 or 42,00."""
-    number = _WHOLE_NUMBER.fullmatch(text := tidy(cell))
+    number = _WHOLE_NUMBER.fullmatch(
+        text := tidy(cell if cell.isascii() else cell.translate(_NARROW))
+    )
     return number[1] if number else text
 
 
@@ -112,12 +116,12 @@ class Table:
     ) -> None:
         """The header is the first line near the top that `score` likes best.
 
-        If `exact`, cells keep their leading spaces, and a row may not be short. If `headerless`
-        gives names for the first line's cells, that line is a row.
+        If `exact`, cells keep their leading spaces unless the header has them too, and a row may
+        not be short. If `headerless` gives names for the first line's cells, that line is a row.
         """
         self.text, self.name, self._exact = text, text.name, exact
         self.header: list[str] = []
-        self.separator, self.header_line = ",", 0
+        self.separator, self.header_line, self._spaced = ",", 0, False
         first = text.lines().readline().rstrip("\r\n")
         for separator in (_MOVIELENS, *SEPARATORS):
             if separator in first and (names := headerless(first.split(separator))):
@@ -135,6 +139,7 @@ class Table:
             if any(map(str.strip, cells)) and (merit := (score(cells), len(cells) > 1)) > best:
                 best, self.header = merit, [cell.strip() for cell in cells]
                 self.separator, self.header_line = separator, number
+                self._spaced = line.count(f"{separator} ") == line.count(separator) > 0
 
     def columns(
         self, indices: Sequence[int], also: Callable[[list[list[str]]], None] | None = None
@@ -173,7 +178,10 @@ class Table:
             joined = (line.replace(_MOVIELENS, "\x1f") for line in lines)
             return csv.reader(joined, delimiter="\x1f", quoting=csv.QUOTE_NONE)
         return csv.reader(
-            lines, delimiter=self.separator, skipinitialspace=not self._exact, strict=True
+            lines,
+            delimiter=self.separator,
+            skipinitialspace=self._spaced or not self._exact,
+            strict=True,
         )
 
     def _batches(self) -> Iterator[list[list[str]]]:

@@ -51,6 +51,6 @@ def from_movielens(folder: Path) -> Inputs:
         viewings=viewings,
         films=[("title", "genres", "year", "synopsis"), *facts],
         people=people,
-        percent=15,
+        percent=20,
         time_unit="exact",
     )

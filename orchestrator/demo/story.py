@@ -134,7 +134,7 @@ def _recommend(home: Path, inputs: Inputs) -> None:
         regulars = [v for v, count in Counter(v.viewer for v in viewings).items() if count > 3]
         viewer = next((v for v in regulars if desk.watch_next(v, 1)), viewings[0].viewer)
         lists = {
-            f"For {viewer}, who is known:": desk.top(viewer, SUGGESTED),
+            f"For a known viewer ({viewer}):": desk.top(viewer, SUGGESTED),
             "Watch next, from the mined patterns:": desk.watch_next(viewer, SUGGESTED),
             "For a new viewer:": desk.top("", SUGGESTED),
         }
