@@ -77,6 +77,7 @@ def test_blocks_that_spill_and_ranks(shift, options, monkeypatch):
     spills = []
     monkeypatch.setattr(Spill, "save", lambda *a, save=Spill.save: spills.append(save(*a)))
     monkeypatch.setattr(shapes, "BLOCK_WORDS", 1)
+    monkeypatch.setattr(store, "TOGETHER_BYTES", 0)
     monkeypatch.setattr(
         store.Store, "_room", lambda _, places, *__: 99 if places < 5 else 2 if places < 14 else 0
     )

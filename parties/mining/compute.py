@@ -102,12 +102,14 @@ class _Search:
             _agree_on_plan(context, message)
             counters: dict[tuple[bool, int], Counter] = {}
             level, simultaneous = level + 1, simultaneous or len(plan.itemsets) > 0
-            for index, block in enumerate(self._store.blocks()):
-                self._store_itemsets(block, plan.new_itemsets)
-                self._count(block, plan.itemsets, False, counters)
+            for blocks in self._store.visits(context.job.memory_limit):
                 # A history with fewer times than a candidate has steps cannot support it.
-                if block.is_last or block.ticks >= (2 if simultaneous else level):
-                    self._grow(block, plan.new_halves, index)
+                long = [b for b in blocks if b.is_last or b.ticks >= (2 if simultaneous else level)]
+                for block in blocks:
+                    self._store_itemsets(block, plan.new_itemsets)
+                    self._count(block, plan.itemsets, False, counters)
+                self._grow(long, plan.new_halves)
+                for block in long:
                     self._count(block, plan.cuts, True, counters)
 
     def take_timelines(self, grouped: Grouped) -> None:
@@ -122,7 +124,7 @@ class _Search:
         self._store.reserve(1 + shape.items, 0, working)
         simultaneous = computer.counter(1)
         for block, joint in zip(self._store.blocks(), grouped.tables, strict=True):
-            ends, words = [shape.digits, shape.digits + shape.items], joint.shape[3]
+            ends, words = [shape.digits, shape.digits + shape.items], block.used
             times, items, digits = np.split(joint, ends, axis=1)
             # The empty pattern has always happened.
             block.timelines[:, 0] = computer.ones[:, None, None]
@@ -146,14 +148,14 @@ class _Search:
             rows = itemsets[start:stop]
             block.timelines[:, rows[:, 0]] = self._computer.together(block, rows[:, 1:])
 
-    def _grow(self, block: Block, halves: Ints, index: int) -> None:
+    def _grow(self, blocks: list[Block], halves: Ints) -> None:
         computer = self._computer
         if self._gap:
-            computer.grow_by(
-                block, halves, partial(gaps.within_gap, computer, self._expired[index])
-            )
-        elif len(halves):
-            computer.grow(block, halves)
+            for block in blocks:
+                after = partial(gaps.within_gap, computer, self._expired[block.number])
+                computer.grow_by(block, halves, after)
+        elif blocks and len(halves):
+            computer.grow(blocks, halves)
 
     def _count(
         self, block: Block, pairs: Ints, cut: bool, counters: dict[tuple[bool, int], Counter]

@@ -18,7 +18,7 @@ BOUNDS = (0, *(1 << power for power in range(12)))
 GRAIN = 64
 """Sizes are opened as multiples of this."""
 FEWEST_WORDS, SHORTEST = 64, 16
-ROUND_ROWS = 600
+ROUND_ROWS = 400
 """A group's rounds take about as long as so many more customers would."""
 WORTHWHILE = 0.7
 MOST_BYTES = 1 << 28
@@ -56,7 +56,7 @@ def record_words(shape: TimelineShape, group: Group) -> int:
 
 
 def cost(rows: int, ticks: int) -> int:
-    return (round_up(rows, 64 * shapes.LINE_WORDS) + ROUND_ROWS) * ticks
+    return (rows + ROUND_ROWS) * ticks
 
 
 def plan(job: Job, shape: TimelineShape, opened: GroupSizes) -> list[Group]:

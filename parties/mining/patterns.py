@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 Pattern = tuple[int, ...]
 """One token for each item: twice its number, plus 1 if it opens an itemset.
@@ -27,11 +28,15 @@ def without(pattern: Pattern, index: int) -> Pattern:
     return pattern[:index] + rest
 
 
-def _members(items: int) -> Iterator[int]:
+@lru_cache(maxsize=1 << 10)
+def _endings(items: int, opens: int) -> list[Pattern]:
+    """A token for each of these items."""
+    endings: list[Pattern] = []
     while items:
         lowest = items & -items
-        yield lowest.bit_length() - 1
+        endings.append((2 * lowest.bit_length() - 2 + opens,))
         items ^= lowest
+    return endings
 
 
 class Candidates:
@@ -71,8 +76,8 @@ class Candidates:
 
     def __iter__(self) -> Iterator[Pattern]:
         for pattern, follow, join in self._extensions:
-            yield from ((*pattern, 2 * item + 1) for item in _members(follow))
-            yield from ((*pattern, 2 * item) for item in _members(join))
+            yield from map(pattern.__add__, _endings(follow, 1))
+            yield from map(pattern.__add__, _endings(join, 0))
 
 
 def shorter(patterns: Iterable[Pattern], part: slice) -> set[Pattern]:

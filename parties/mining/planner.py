@@ -7,6 +7,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
 
 from pripsep.parties.mining.patterns import Pattern, boundaries, shorter, single
 from pripsep.protos.mining_pb2 import LevelPlan
@@ -41,10 +44,11 @@ class Planner(ABC):
         for itemset in itemsets:
             plan.itemsets.extend(self._factors(itemset))
         # Sorted, so that candidates which share a half find it in the processor's cache.
-        cuts = sorted(zip(self.cut(sequences), sequences, strict=True))
-        plan.cuts.extend([place for places, _ in cuts for place in places])
+        cuts = np.fromiter(chain.from_iterable(self.cut(sequences)), np.int64).reshape(-1, 2)
+        order = np.argsort(cuts[:, 0] * self._places + cuts[:, 1])
+        plan.cuts.extend(cuts[order].reshape(-1).tolist())
         plan.places = self._places
-        return plan, itemsets + [candidate for _, candidate in cuts]
+        return plan, itemsets + [sequences[index] for index in order.tolist()]
 
     def itemset(self, itemset: Pattern) -> int:
         if itemset not in self.itemsets:

@@ -73,7 +73,7 @@ class Grouped(NamedTuple):
     forms: list[tuple[int, int]]
     """Each block's ticks and words."""
     tables: Iterator[Shares]
-    """Each block's merged table, which may lack the last words."""
+    """Each block's joint table."""
     held: int
     """The words of all sites' records."""
 
@@ -139,7 +139,7 @@ class Computer(ABC):
         self.add_meetings(block, cuts, counter)
 
     @abstractmethod
-    def grow(self, block: Block, halves: Ints) -> None:
+    def grow(self, blocks: list[Block], halves: Ints) -> None:
         """Store the new halves of a plan."""
 
     def grow_by(self, block: Block, halves: Ints, after: Callable[[Shares], Shares]) -> None:

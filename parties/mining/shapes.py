@@ -24,7 +24,7 @@ LENGTHS = (4, 8, 12, *(n << power for power in range(2, 10) for n in (4, 5, 6)),
 """The longest history is padded to one of these."""
 LENGTH_DIGITS = (MAX_TICKS + 1).bit_length()
 
-BATCH_WORDS = 1 << 18
+BATCH_WORDS = 1 << 19
 BLOCK_WORDS = 1 << 22
 """About the most that a site deals for one block of customers."""
 

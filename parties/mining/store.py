@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Protocol
 
-from pripsep.core.arrays import Words, aligned_zeros
+from pripsep.core.arrays import Words, aligned_zeros, round_up
 from pripsep.core.errors import InputError
 from pripsep.core.sizes import format_size
 from pripsep.parties.mining.shapes import BATCH_WORDS, LINE_WORDS
@@ -18,6 +18,7 @@ BASE_BYTES = 130_000_000
 WORKING_COPIES = 12
 # Between blocks, a candidate's count is a few words for each binary digit.
 COUNT_WORDS = 40
+TOGETHER_BYTES = 500_000_000
 
 
 class Shelf(Protocol):
@@ -34,7 +35,10 @@ class Block:
     """`[part, place, tick]` is one word for each 64 customers."""
     ticks: int
     words: int
+    used: int
+    """The words that hold customers. The rest only fill the last line."""
     scratch: Callable[[int], Words]
+    number: int
     is_last: bool
 
 
@@ -43,6 +47,8 @@ class Store:
         self, parts: int, forms: list[tuple[int, int]], limit: int, shelf: Callable[[], Shelf]
     ) -> None:
         """`forms` has each block's ticks and words."""
+        self._used = [words for _, words in forms]
+        forms = [(ticks, round_up(words, LINE_WORDS)) for ticks, words in forms]
         self.forms, self._limit, self._parts, self._new_shelf = forms, limit, parts, shelf
         self.widest = max(words for _, words in forms)
         self._sizes = [ticks * words for ticks, words in forms]
@@ -82,12 +88,33 @@ class Store:
             return len(self.forms)
         return sum(total <= room - largest for total in accumulate(self._sizes))
 
+    def visits(self, limit: int) -> Iterator[list[Block]]:
+        """Blocks come together, and so share rounds, while they are small beside the job's limit.
+
+        That must be the same at every party, so it cannot follow a party's own memory.
+        """
+        if 16 * self._places * sum(self._sizes) > min(TOGETHER_BYTES, limit // 4):
+            yield from ([block] for block in self.blocks())
+        elif self._resident < len(self.forms):
+            raise InputError(
+                "A compute party's limits.memory is far under the job's. Set memory_limit to it."
+            )
+        else:
+            yield list(self.blocks())
+
     def blocks(self) -> Iterator[Block]:
         for index, form in enumerate(self.forms):
             timelines = self._view(index, min(index, self._resident))
             if index in self._shelves:
                 self._shelves[index].load(timelines[:, : self._saved_places])
-            yield Block(timelines, *form, self._working, index == len(self.forms) - 1)
+            yield Block(
+                timelines,
+                *form,
+                self._used[index],
+                self._working,
+                index,
+                index == len(self.forms) - 1,
+            )
             if index >= self._resident:
                 self._shelve(index, timelines)
         self._saved_places = self._places

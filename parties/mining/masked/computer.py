@@ -57,24 +57,19 @@ class MaskedComputer(Computer):
     def regroup(self, above: Shares, shape: TimelineShape) -> Grouped | None:
         return regroup(self, self._gates, above, shape)
 
-    def grow(self, block: Block, halves: Ints) -> None:
-        """One gate for each tick and customer, and one round for each tick.
+    def grow(self, blocks: list[Block], halves: Ints) -> None:
+        """One gate for each tick and customer, and one round for each tick of the longest block.
 
         A half fits one tick further where its parent already fits, it does not yet, and the added
         itemset occurs. It never fits without its parent, so that AND NOT and that OR are XORs.
         A parent is always a tick ahead, so it can be in the same batch.
         """
-        parts, capacity, ticks, words = block.timelines.shape
-        # Taking whole rows of a flat view is much faster than indexing three axes.
-        rows, offsets = block.timelines.reshape(-1, words), np.arange(parts)[:, None] * capacity
-        places, parents, added = ((column + offsets) * ticks for column in halves.T[:3])
-        added, direction = added + halves[:, 3] * (ticks - 1), 1 - 2 * halves[:, 3]
-        rows[places] = fits = np.zeros((parts, len(halves), words), np.uint64)
-        for row in range(ticks - 1):
-            waiting = rows.take(parents + row, axis=0)
-            waiting ^= fits
-            fits ^= self.and_(waiting, rows.take(added + row * direction, axis=0))
-            rows[places + row + 1] = fits
+        growths = [_Growth(block, halves) for block in blocks]
+        for row in range(max(block.ticks for block in blocks) - 1):
+            growths = [growth for growth in growths if row < growth.ticks - 1]
+            products = self._gates.and_each([growth.operands(row) for growth in growths])
+            for growth, product in zip(growths, products, strict=True):
+                growth.advance(row, product)
 
     def add_cuts(self, block: Block, cuts: Ints, counter: Counter) -> None:
         """One dot product for each candidate, at three bits a customer however many ticks."""
@@ -84,8 +79,31 @@ class MaskedComputer(Computer):
             terms = np.empty((stop - start, LINE_WORDS, count), np.uint64)
             for line in range(start, stop):
                 terms[line - start] = operands.terms(line).T
-            supported = self._gates.reshare(terms.size, terms.reshape(-1).__getitem__)
+            used = terms.reshape(-1)[: (block.used - start * LINE_WORDS) * count]
+            supported = self._gates.reshare(used.size, used.__getitem__)
             counter.add_rows(supported.reshape(len(self.ones), -1, count))
+
+
+class _Growth:
+    """New halves in one block. Indexing the rows of a flat view is faster than three axes."""
+
+    def __init__(self, block: Block, halves: Ints) -> None:
+        parts, capacity, self.ticks, words = block.timelines.shape
+        self._rows = block.timelines.reshape(-1, words)[:, : block.used]
+        offsets, backward = np.arange(parts)[:, None] * capacity, halves[:, 3]
+        self._places, self._parents, added = ((c + offsets) * self.ticks for c in halves.T[:3])
+        self._added, self._direction = added + backward * (self.ticks - 1), 1 - 2 * backward
+        self._fits = np.zeros((parts, len(halves), block.used), np.uint64)
+        self._rows[self._places] = self._fits
+
+    def operands(self, row: int) -> tuple[Shares, Shares]:
+        waiting = self._rows[self._parents + row]
+        waiting ^= self._fits
+        return waiting, self._rows[self._added + row * self._direction]
+
+    def advance(self, row: int, newly: Shares) -> None:
+        self._fits ^= newly
+        self._rows[self._places + row + 1] = self._fits
 
 
 class _Operands:

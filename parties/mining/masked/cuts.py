@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import cache
+from itertools import chain
+from operator import itemgetter
 
 from pripsep.parties.mining.patterns import Pattern
 from pripsep.parties.mining.planner import Planner
@@ -38,8 +40,8 @@ class MiddleCuts(Planner):
                 open_cuts[index] = cuts[:CHOICES]
 
         # A missing half is charged to all the candidates that could use it.
-        left_users = Counter(left for cuts in open_cuts.values() for left, _ in cuts)
-        right_users = Counter(right for cuts in open_cuts.values() for _, right in cuts)
+        choices = list(chain.from_iterable(open_cuts.values()))
+        left_users, right_users = (Counter(map(itemgetter(side), choices)) for side in (0, 1))
 
         def cost(cut: tuple[Pattern, Pattern]) -> float:
             left, right = cut
@@ -47,6 +49,12 @@ class MiddleCuts(Planner):
             return before + (0 if right in suffixes else 1 / right_users[right])
 
         for index, cuts in open_cuts.items():
-            left, right = min(cuts, key=cost)
-            places[index] = self.prefix(left), self.suffix(right)
+            # Most find that an earlier candidate has had their halves built meanwhile.
+            for left, right in cuts:
+                if left in prefixes and right in suffixes:
+                    places[index] = prefixes[left], suffixes[right]
+                    break
+            else:
+                left, right = min(cuts, key=cost)
+                places[index] = self.prefix(left), self.suffix(right)
         return places

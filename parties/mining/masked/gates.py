@@ -15,6 +15,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
 from functools import reduce
+from itertools import accumulate
 from operator import ixor, xor
 
 import numpy as np
@@ -68,16 +69,29 @@ class Gates(ABC):
     def and_(self, x: Shares, y: Shares) -> Shares:
         shape = x.shape
         x, y = x.reshape(len(x), -1), np.broadcast_to(y, shape).reshape(len(y), -1)
+        return self.reshare(x.shape[1], lambda c: self._terms(x[:, c], y[:, c])).reshape(shape)
 
-        def terms(chunk: slice) -> Words:
-            products = (
-                own[chunk] & reduce(xor, (y[index, chunk] for index in indices))
-                for own, indices in zip(x, self.partners, strict=True)
-            )
-            total: Words = reduce(ixor, products)
-            return total
+    def and_each(self, pairs: list[tuple[Shares, Shares]]) -> list[Shares]:
+        """Operands of different shapes, in one round."""
+        if len(pairs) == 1:
+            return [self.and_(*pairs[0])]
+        terms = np.concatenate([self._terms(x, y) for x, y in pairs], axis=None)
+        z, ends = (
+            self.reshare(terms.size, terms.__getitem__),
+            accumulate(x[0].size for x, _ in pairs),
+        )
+        return [
+            z[:, end - x[0].size : end].reshape(x.shape)
+            for (x, _), end in zip(pairs, ends, strict=True)
+        ]
 
-        return self.reshare(x.shape[1], terms).reshape(shape)
+    def _terms(self, x: Shares, y: Shares) -> Words:
+        products = (
+            own & reduce(xor, (y[index] for index in indices))
+            for own, indices in zip(x, self.partners, strict=True)
+        )
+        total: Words = reduce(ixor, products)
+        return total
 
     def take_threshold(self) -> Shares:
         """One word of shares. The sites deal it, so the miner cannot lower it."""

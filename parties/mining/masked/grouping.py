@@ -53,7 +53,7 @@ def regroup(
         for number, group in enumerate(chosen)
         for start, stop in shapes.blocks(context.job, _with_ticks(shape, group), group.size // 64)
     ]
-    forms = [(chosen[g].ticks, round_up(rows // 64, shapes.LINE_WORDS)) for g, _, rows in blocks]
+    forms = [(chosen[g].ticks, rows // 64) for g, _, rows in blocks]
     held = len(context.sites) * sum(g.reach * groups.record_words(shape, g) for g in chosen)
     return Grouped(forms, _tables(computer, shape, chosen, places, blocks), held)
 

@@ -43,7 +43,8 @@ class Tally(Counter):
 
     def add_rows(self, bits: Shares) -> None:
         """Count `bits[part, word, candidate]` too."""
-        self._columns[0] = np.concatenate([self._columns[0], bits], axis=1)
+        left = self._columns[0]
+        self._columns[0] = np.concatenate([left, bits], axis=1) if left.size else bits
         while sum(column[0].size for column in self._columns) > BATCH_WORDS // 2 and self._tall():
             self._compress()
 

@@ -65,9 +65,10 @@ class PaperComputer(Computer):
     def counter(self, candidates: int) -> Counter:
         return _Sum(self._side)
 
-    def grow(self, block: Block, halves: Ints) -> None:
+    def grow(self, blocks: list[Block], halves: Ints) -> None:
         """Algorithm 7's loop: Z = T ∧ X, then T = f(Z). T is kept for longer candidates."""
-        self.grow_by(block, halves, self.f)
+        for block in blocks:
+            self.grow_by(block, halves, self.f)
 
 
 class _Sum(Counter):
