@@ -38,6 +38,8 @@ class Policy:
     ratings: Callable[[Noise], tuple[Ratings, Mapping[str, Film]]] | None = None
     max_epsilon: float | None = None
     """None leaves it to the store."""
+    rating_scale: str | None = None
+    """None leaves it to the job."""
     is_local: bool = False
     """Whether the orchestrator's user holds this party's data, and so may be told what was read."""
     embedding: str | None = None

@@ -17,6 +17,8 @@ from measure import measure, row
 from ranks import ranked_deployment
 
 from pripsep.core.wire.roles import COMPUTE, role_of
+from pripsep.parties.mining.masked.cuts import MiddleCuts
+from pripsep.parties.mining.patterns import Candidates
 
 EVENTS, ITEMS, PERCENT = 20, 30, 6
 
@@ -36,6 +38,20 @@ def plainly(histories: np.typing.NDArray[np.int64], least: int) -> Supports:
 
     grow((), np.full(len(histories), -1, np.int32))
     return found
+
+
+def modelled(found: Supports, count: int) -> list[str]:
+    """The candidates and halves of this search, and the gigabytes that the cost model gives."""
+    patterns = sorted(tuple(2 * int(item) + 1 for (item,) in pattern) for pattern in found)
+    planner, candidates, halves = MiddleCuts(ITEMS), 0, 0
+    for length in range(1, max(map(len, patterns)) + 1):
+        level = list(Candidates([p for p in patterns if len(p) == length], simultaneous=False))
+        candidates, halves = (
+            candidates + len(level),
+            halves + len(planner.plan(level)[0].new_halves) // 4,
+        )
+    bits = 6 * candidates + 3 * halves * EVENTS + 5 * 3 * ITEMS * EVENTS
+    return [f"{candidates:,}", f"{halves:,}", f"{count * bits / 8e9:.2f}"]
 
 
 def generate(count: int, folder: Path) -> Supports:
@@ -82,6 +98,9 @@ def customers(counts: list[int], budget: str, runs: int) -> None:
         ]
         cells += [f"{size / 1e9:.2f}" for size in sizes]
         row(f"{count:,}", f"{len(expected[count]):,}", *cells, f"{facts['rounds']:,}")
+    row("Customers", "Candidates", "Halves", "Modelled traffic, GB", head=True)
+    for count in counts:
+        row(f"{count:,}", *modelled(expected[count], count))
 
 
 def on_ranks(data: Path, case: str) -> None:

@@ -65,8 +65,8 @@ def test_times_to_the_microsecond_beside_plain_dates():
 def test_histories_are_cut_only_on_request_and_the_loss_is_told():
     sites = [[("x", time, item) for time, item in enumerate("abzcd")], [("y", 1, "z")]]
     result = mine_in_memory(sites, 1, max_history=3, exclude=["z"])
-    assert supports(result) == frequent_patterns([[("x", t, i) for t, i in enumerate("abc")]], 1)
-    assert (result.customers, result.events_left_out) == (2, 1)
+    assert supports(result) == frequent_patterns([[("x", t, i) for t, i in enumerate("ab")]], 1)
+    assert (result.customers, result.events_left_out) == (2, 2)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,12 @@ from films import FILMS, ratings, write, write_films, write_ratings
 from harness import DATA, needs_data, pripsep
 
 from pripsep import InputError, PartyError, Recommender
+from pripsep.core.noise import noise_setting, training_task
+from pripsep.core.policy import Policy
+from pripsep.core.wire.tls import open_channel
+from pripsep.orchestrator.launcher import local_parties
+from pripsep.parties.ratings.feeding import prepare_feeder
+from pripsep.protos.recommender_pb2 import ListRequest, PredictRequest
 
 ROWS = ratings()
 ONLY_SOUTH = [("southerner", f"f{film}", 5, 1) for film in (2, 6, 10)]
@@ -130,6 +136,38 @@ def test_a_frame_on_another_scale_with_randomized_response(tmp_path):
     pripsep("audit", tmp_path / "t")
 
 
+def test_only_a_site_that_fed_it_may_ask_and_only_a_site_may_feed_it(home):
+    guests = ["north", "stranger", "orchestrator", "miner", "ps", "north.anonymizer"]
+    viewer = {"viewer": {"pseudonym": {"words": 2, "data": bytes(16)}}}
+    calls = {
+        "Advisor/Recommend": ListRequest(n=1, **viewer),
+        "Advisor/Predict": PredictRequest(**viewer),
+    }
+    with local_parties({"recommender": {"folder": str(home / "recommender")}}, guests) as parties:
+
+        def code(guest, method):
+            with open_channel(parties[guest], "recommender") as channel:
+                if method in calls:
+                    call = channel.unary_unary(f"/pripsep.v1.{method}").future(
+                        calls[method].SerializeToString()
+                    )
+                else:
+                    call = channel.stream_unary(f"/pripsep.v1.{method}").future(iter([]))
+                return call.code().name
+
+        for method in calls:
+            assert [code(guest, method) for guest in guests[:2]] == ["OK", "FAILED_PRECONDITION"]
+        feeds = [f"Recommender/Put{step}" for step in ("Catalogue", "Raters", "NoisedRatings")]
+        assert {code(g, m) for g in guests[2:] for m in (*calls, *feeds)} == {"PERMISSION_DENIED"}
+
+
+@pytest.mark.parametrize("terms", [{"max_epsilon": 2}, {"rating_scale": "1,5,1"}])
+def test_a_sites_policy_refuses_before_any_rating_is_read(terms, tmp_path):
+    policy = Policy(folder=tmp_path, ratings=pytest.fail, **terms)
+    with pytest.raises(PartyError, match="north refuses the job"):
+        prepare_feeder("north", policy, training_task(noise_setting()))
+
+
 @needs_data
 def test_the_figures_on_movielens():
     films = DATA / "films"
@@ -139,6 +177,7 @@ def test_the_figures_on_movielens():
     rows = known.set_index(["model", "epsilon"])
     assert (rows.loc["hybrid"].loc[[9, 3, 1], "rmse"] <= [0.83, 0.87, 0.925]).all()
     assert rows.loc["hybrid", 3]["ndcg"] >= 0.30
+    assert (rows.loc["hybrid", 9][["precision", "recall"]] > [0.722, 0.691]).all()
     assert rows.loc["svd", 9]["precision"] == pytest.approx(0.722, abs=0.025)
     assert rows.loc["svd", 9]["recall"] == pytest.approx(0.691, abs=0.025)
     assert (cold["largest"] <= 0.35).all() and (cold[["genres", "covered"]] >= [0.7, 0.5]).all(

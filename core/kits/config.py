@@ -8,7 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pripsep.core.errors import InputError
 from pripsep.core.kits.documents import Section
-from pripsep.core.options import MAX_EPSILON, DateOrder, Protocol
+from pripsep.core.noise import noise_setting, scale_text
+from pripsep.core.options import MAX_EPSILON, SCALE, DateOrder, Protocol
 from pripsep.core.sizes import parse_size
 from pripsep.core.wire.directory import split_address
 from pripsep.core.wire.roles import ORCHESTRATOR, SITE, is_party_name, role_of
@@ -35,6 +36,13 @@ def _size(text: object) -> int:
         return parse_size(str(text), "")
     except InputError:
         raise ValueError('should be a size, such as "4GB"') from None
+
+
+def _scale(text: str) -> str:
+    try:
+        return scale_text(noise_setting(text))
+    except InputError:
+        raise ValueError('should be LOW,HIGH,STEP, such as "1,5,1"') from None
 
 
 Name = Annotated[str, AfterValidator(_name)]
@@ -87,6 +95,7 @@ class Offers(Section):
 
 class PolicyConfig(Section):
     max_epsilon: float = Field(default=MAX_EPSILON, gt=0)
+    rating_scale: Annotated[str, AfterValidator(_scale)] = SCALE
     min_k: int = Field(default=DEFAULT_MIN_K, ge=1)
     min_count: int = Field(default=DEFAULT_FLOOR, ge=1)
     groups: bool = True

@@ -13,7 +13,7 @@ from pripsep.core.kits.config import (
     Pins,
 )
 from pripsep.core.kits.documents import VERSION
-from pripsep.core.options import MAX_EPSILON
+from pripsep.core.options import MAX_EPSILON, SCALE
 from pripsep.core.wire.roles import ORCHESTRATOR, SITE, role_of
 
 _SERVING = """\
@@ -32,6 +32,7 @@ _SITE = """\
 min_count = {floor}  # A job that asks for patterns of fewer customers is refused.
 groups = true  # Jobs may open how many histories are of each length, rounded.
 min_k = {min_k}  # A job that asks to release a table with a smaller k is refused.
+rating_scale = "{scale}"  # Lowest, highest, step.
 max_epsilon = {max_epsilon}  # The most that one rating may cost, over all its draws.
 
 # A job names a data set, and never a path. Paths start from this folder.
@@ -77,7 +78,7 @@ def party_toml(name: str, address: str | None, bind: str | None) -> str:
             address=address, bind=bind, jobs=DEFAULT_JOBS, memory=DEFAULT_MEMORY
         )
     return text + (
-        _SITE.format(floor=DEFAULT_FLOOR, min_k=DEFAULT_MIN_K, max_epsilon=MAX_EPSILON)
+        _SITE.format(floor=DEFAULT_FLOOR, min_k=DEFAULT_MIN_K, max_epsilon=MAX_EPSILON, scale=SCALE)
         if role_of(name) == SITE
         else ""
     )

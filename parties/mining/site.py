@@ -45,7 +45,7 @@ def run_site(
 
 
 def narrowed(events: Events, task: Mining) -> tuple[Events, int]:
-    """Without excluded items, and then cut to max_history. Also how many events that cut."""
+    """Cut to max_history, and without excluded items. Also how many events were cut."""
     if task.max_gap and events.dated and task.time_unit == "exact":
         raise InputError("With dates, --max-gap needs a --time-unit to count in.")
 
@@ -54,12 +54,14 @@ def narrowed(events: Events, task: Mining) -> tuple[Events, int]:
             events, **{c: getattr(events, c)[kept] for c in ("customer", "item", "tick")}
         )
 
-    if excluded := set(task.exclude):
-        events = only(np.array([item not in excluded for item in events.items], bool)[events.item])
     before = len(events.tick)
     if task.max_history:
         events = only(timing.distinct_times(events.customer, events.tick)[0] < task.max_history)
-    return events, before - len(events.tick)
+    left_out = before - len(events.tick)
+    # Excluded first, a rare item would move the cut, and so show in other items' supports.
+    if excluded := set(task.exclude):
+        events = only(np.array([item not in excluded for item in events.items], bool)[events.item])
+    return events, left_out
 
 
 class _Site:

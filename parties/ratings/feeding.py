@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pripsep.core.errors import PartyError
-from pripsep.core.noise import check_noise
+from pripsep.core.noise import check_noise, scale_text
 from pripsep.core.options import MAX_EPSILON
 from pripsep.core.policy import Policy
 from pripsep.core.tables.ratings import Ratings
@@ -30,6 +30,11 @@ def prepare_feeder(site: str, policy: Policy, task: pb.Training) -> Program:
     if policy.max_epsilon is not None and task.noise.epsilon > policy.max_epsilon:
         text = f"{site} refuses the job: it allows a rating ε = {policy.max_epsilon:g} at most."
         raise PartyError(site, text)
+    # Otherwise the errors of jobs on other scales would tell which ratings the site has.
+    if policy.rating_scale not in (None, scale_text(task.noise)):
+        raise PartyError(
+            site, f"{site} refuses the job: its rating_scale is {policy.rating_scale}."
+        )
     pseudonyms = Pseudonyms(read_key(policy.folder))
     return partial(
         _feed, policy.folder, policy.max_epsilon, pseudonyms, *policy.ratings(task.noise)

@@ -23,6 +23,7 @@ from pripsep.protos.recommender_pb2 import Film, Noise
 FILE = "ratings.sqlite"
 APPLICATION_ID, VERSION = 0x70727274, 1
 SEARCHED, MAX_WORDS = 300, 12
+_SETTING = ("low", "high", "step", "mechanism", "epsilon")
 
 _SCHEMA = f"""
 create table setting (low real, high real, step real, mechanism text, epsilon real, budget real);
@@ -94,26 +95,17 @@ class Store:
 
     def setting(self) -> tuple[Noise, float]:
         """The noise in use, and the most ε that one rating may ever cost."""
-        for low, high, step, mechanism, epsilon, budget in self.rows("select * from setting"):
-            return Noise(
-                low=low, high=high, step=step, mechanism=mechanism, epsilon=epsilon
-            ), budget
+        for *values, budget in self.rows("select * from setting"):
+            return Noise(**dict(zip(_SETTING, values, strict=True))), budget
         raise InputError(f"{self.name} holds no ratings yet. Train the recommender first.")
 
     def adopt(self, noise: Noise, budget: float) -> None:
-        if self.rows("select 1 from setting") and (
-            was := scale_text(self.setting()[0])
-        ) != scale_text(noise):
+        was = scale_text(self.setting()[0] if self.rows("select 1 from setting") else noise)
+        if was != scale_text(noise):
             raise InputError(f"{self.name} has the scale {was}. Set --rating-scale {was}.")
+        values = [getattr(noise, name) for name in _SETTING]
         self.rows("delete from setting")
-        scale = (noise.low, noise.high, noise.step)
-        self.rows(
-            "insert into setting values (?, ?, ?, ?, ?, ?)",
-            *scale,
-            noise.mechanism,
-            noise.epsilon,
-            budget,
-        )
+        self.rows("insert into setting values (?, ?, ?, ?, ?, ?)", *values, budget)
 
     def take(self, ratings: Ratings, catalogue: Mapping[str, Film]) -> int:
         """Mirror the files, but keep what was rated on the page. Returns the films not listed."""
