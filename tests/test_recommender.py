@@ -171,10 +171,10 @@ def test_a_sites_policy_refuses_before_any_rating_is_read(terms, tmp_path):
 @needs_data
 def test_the_figures_on_movielens():
     films = DATA / "films"
-    known, cold = Recommender.evaluate(
-        films / "ratings.csv", [films / "movies.csv", films / "synopses.csv"]
-    )
-    rows = known.set_index(["model", "epsilon"])
+    # The noise cannot be seeded, and recall varies with it, so three draws are averaged.
+    items = [films / "movies.csv", films / "synopses.csv"]
+    known, cold = Recommender.evaluate(films / "ratings.csv", items, epsilons=[1, 3, 9, 9, 9])
+    rows = known.groupby(["model", "epsilon"]).mean()
     assert (rows.loc["hybrid"].loc[[9, 3, 1], "rmse"] <= [0.83, 0.87, 0.925]).all()
     assert rows.loc["hybrid", 3]["ndcg"] >= 0.30
     assert (rows.loc["hybrid", 9][["precision", "recall"]] > [0.722, 0.691]).all()
