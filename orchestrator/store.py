@@ -6,8 +6,8 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pripsep.core.errors import InputError
@@ -18,8 +18,10 @@ VERSION = 1
 APPLICATION = 0x70726970
 STALE_SECONDS = 15
 """A running job's process shows life twice a second. After this long it is taken for dead."""
+LOST = "orchestrator was killed or frozen."
 
 _SCHEMA = f"""
+pragma journal_mode = wal;
 begin immediate;
 create table if not exists jobs (
     id text primary key, study text not null, description blob not null, state text not null,
@@ -97,17 +99,20 @@ class Store:
         return True
 
     def entries(self, prefix: str = "") -> list[Entry]:
-        with self._database as database:
-            database.execute(
-                "update jobs set state = 'failed', error = ? where state = 'running' and seen < ?",
-                ("orchestrator was killed or frozen.", time.time() - STALE_SECONDS),
-            )
         rows = self._database.execute(
             "select description, study, state, error, began, seen from jobs "
             "where substr(id, 1, ?) = ? order by began",
             (len(prefix), prefix),
         )
-        return [Entry(Job.FromString(description), *rest) for description, *rest in rows]
+        return [self._judged(Entry(Job.FromString(job), *rest)) for job, *rest in rows.fetchall()]
+
+    def _judged(self, entry: Entry) -> Entry:
+        if entry.state != "running" or entry.seen > time.time() - STALE_SECONDS:
+            return entry
+        # A process that was frozen in the middle of a write still holds the lock.
+        with suppress(sqlite3.OperationalError):
+            self.advance(entry.job.id, [], "failed", LOST)
+        return replace(entry, state="failed", error=LOST)
 
     def entry(self, prefix: str) -> Entry:
         """The one job whose id starts so, or the latest for `last`."""

@@ -146,6 +146,9 @@ def test_a_killed_orchestrators_job_ends_everywhere(live):
     assert live.logged("nc1", "job failed")[-1]["at_fault"] in ("orchestrator", *SERVERS)
     with closing(sqlite3.connect(live.root / "orchestrator/jobs.sqlite")) as store, store:
         store.execute("update jobs set seen = seen - 20 where state = 'running'")
+        store.commit()
+        store.execute("begin exclusive")
+        assert "orchestrator was killed" in live.jobs().stdout.splitlines()[-1]
     assert "orchestrator was killed" in live.jobs().stdout.splitlines()[-1]
 
 
