@@ -46,6 +46,7 @@ class Unmasker:
     def __init__(self) -> None:
         self._input_masks: dict[str, list[Keystream]] = defaultdict(list)
         self._output_masks: Keystream | None = None
+        self._lifted_masks: Keystream | None = None
         self._pairs = Pairs()
 
     def see(self, message: Message) -> Iterator[tuple[str, Words]]:
@@ -54,12 +55,19 @@ class Unmasker:
             yield "The XOR of both GateShares", (m := pair[0] ^ pair[1])
             if self._output_masks:
                 yield "A gate's output without this party's mask", self._output_masks.mask(m)
+        if step == "LiftedShare" and (pair := self._pairs.add(message)):
+            total = pair[0].view(np.uint16) + pair[1].view(np.uint16)
+            yield "The sum of both LiftedShares", total.view(np.uint64)
+            if self._lifted_masks:
+                mask = self._lifted_masks.words(pair[0].size).view(np.uint16)
+                yield "A lifted bit without this party's mask", (total - mask).view(np.uint64)
         if message.sent:
             return
         if step == "InputSeeds":
             self._input_masks[sender] = [Keystream(k, "input") for k in message.keys().values()]
         elif step == "GateKey":
             self._output_masks = Keystream(message.parsed.bits.data, "output")
+            self._lifted_masks = Keystream(message.parsed.bits.data, "lifted")
         elif step in SHARES and self._input_masks[sender]:
             words = message.words
             for masks in self._input_masks[sender]:

@@ -37,19 +37,20 @@ class Keystream:
         self._cipher = cipher.encryptor()
 
     def words(self, count: int) -> Words:
-        # update_into wants a spare block at the end of its buffer.
-        out = np.empty(count + 2, np.uint64)
+        self.fill(out := np.empty(count, np.uint64))
+        return out
+
+    def fill(self, out: Words) -> None:
         raw = out.view(np.uint8).data
-        for start in range(0, 8 * count, len(_ZEROS)):
-            self._cipher.update_into(_ZEROS[: 8 * count - start], raw[start:])
-        return out[:count]
+        for start in range(0, len(raw), len(_ZEROS)):
+            self._cipher.update_into(_ZEROS[: len(raw) - start], raw[start:])
 
     def mask(self, values: Words) -> Words:
         """`values` XOR the next words, in one pass."""
-        out = np.empty(values.size + 2, np.uint64)
+        out = np.empty(values.size, np.uint64)
         plain = np.ascontiguousarray(values).reshape(-1).view(np.uint8)
         self._cipher.update_into(plain.data, out.view(np.uint8).data)
-        return out[: values.size].reshape(values.shape)
+        return out.reshape(values.shape)
 
     def below(self, bound: int, count: int) -> Ints:
         """Integers under `bound`, each within bound / 2**64 of uniform."""

@@ -17,7 +17,7 @@ from pripsep.core.wire import routes
 from pripsep.core.wire.directory import Directory
 from pripsep.core.wire.failures import from_failure
 from pripsep.core.wire.frames import EVENT, recorded
-from pripsep.core.wire.hello import why_refused
+from pripsep.core.wire.hello import hello_on, why_refused
 from pripsep.core.wire.recorder import Recording, witness_for
 from pripsep.core.wire.roles import ORCHESTRATOR, parties_of
 from pripsep.core.wire.tls import open_channel
@@ -25,7 +25,7 @@ from pripsep.core.wire.witness import Witness
 from pripsep.orchestrator.background import in_background
 from pripsep.orchestrator.watch import SILENCE_SECONDS, TICK_SECONDS, Watch
 from pripsep.protos.common_pb2 import Ack
-from pripsep.protos.jobs_pb2 import Job, JobEvent, JobRef
+from pripsep.protos.jobs_pb2 import Greeting, Job, JobEvent, JobRef
 
 # How long a broken link waits for word of the failure that broke it.
 GRACE_SECONDS = 1.0
@@ -38,11 +38,14 @@ def run_job(
     job: Job,
     on_event: Callable[[str, JobEvent], None],
     recording: Recording | None = None,
+    same_release: bool = False,
 ) -> None:
     """Return once every party is done. Leaving by any other way cancels the job everywhere."""
     news: queue.SimpleQueue[News] = queue.SimpleQueue()
     with ExitStack() as cleanup:
         channels = _connect(directory, parties_of(job), cleanup)
+        if job.mining.revision and not same_release:
+            job.mining.revision = min(job.mining.revision, *_revisions(channels))
         witness = witness_for(recording, directory.credentials, job)
         cleanup.callback(witness.seal, done=False)
         for party, channel in channels.items():
@@ -84,6 +87,16 @@ def _connect(directory: Directory, parties: list[str], cleanup: ExitStack) -> di
         text = f"{faults[0]} Nor can it reach {others}." if others else str(faults[0])
         raise PartyError(faults[0].party, text)
     return channels
+
+
+def _revisions(channels: dict[str, Any]) -> Iterator[int]:
+    """Organisations upgrade when they choose, so a deployment may hold several releases."""
+    calls = {p: hello_on(c).future(Greeting(), SILENCE_SECONDS) for p, c in channels.items()}
+    for party, call in calls.items():
+        try:
+            yield call.result().revision
+        except grpc.RpcError:
+            raise PartyError(party, why_refused(ORCHESTRATOR, party, call)) from None
 
 
 def _start(channel: grpc.Channel, job: Job) -> Any:

@@ -115,7 +115,7 @@ def run_locally(
     from pripsep.orchestrator.coordinator import run_job
 
     recording = Recording(transcripts / ORCHESTRATOR, full=True) if transcripts else None
-    run_job(parties[ORCHESTRATOR], job, on_event, recording)
+    run_job(parties[ORCHESTRATOR], job, on_event, recording, same_release=True)
 
 
 def check_files(sources: Iterable[Source], date_order: str | None) -> None:

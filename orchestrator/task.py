@@ -13,7 +13,7 @@ from pripsep.core.allocator import machine_memory
 from pripsep.core.errors import InputError
 from pripsep.core.options import MAX_CANDIDATES, PROTOCOLS, TIME_UNITS, check_choice, whole_number
 from pripsep.core.sizes import parse_size
-from pripsep.core.wire.routes import VERSION
+from pripsep.core.wire.routes import REVISION, VERSION
 from pripsep.protos.anonymizer_pb2 import Anonymization
 from pripsep.protos.jobs_pb2 import Job, Mining, Ratio
 from pripsep.protos.recommender_pb2 import Training
@@ -81,6 +81,7 @@ def mining_task(
     check_choice("--protocol", protocol, PROTOCOLS)
     check_choice("--time-unit", time_unit, TIME_UNITS)
     task = Mining(dataset=dataset, protocol=protocol, time_unit=time_unit, no_groups=not groups)
+    task.revision = REVISION
     task.max_candidates = whole_number("--max-candidates", max_candidates)
     limits = {
         "max_length": max_length,

@@ -36,7 +36,7 @@ class Advice(_message.Message):
     def __init__(self) -> None: ...
 
 class Mining(_message.Message):
-    __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit", "max_gap", "max_history", "exclude", "ranks", "dry_run", "no_groups")
+    __slots__ = ("dataset", "protocol", "min_count", "min_share", "max_length", "max_candidates", "time_unit", "max_gap", "max_history", "exclude", "ranks", "dry_run", "no_groups", "revision")
     DATASET_FIELD_NUMBER: _ClassVar[int]
     PROTOCOL_FIELD_NUMBER: _ClassVar[int]
     MIN_COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -50,6 +50,7 @@ class Mining(_message.Message):
     RANKS_FIELD_NUMBER: _ClassVar[int]
     DRY_RUN_FIELD_NUMBER: _ClassVar[int]
     NO_GROUPS_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     dataset: str
     protocol: str
     min_count: int
@@ -63,7 +64,8 @@ class Mining(_message.Message):
     ranks: int
     dry_run: bool
     no_groups: bool
-    def __init__(self, dataset: _Optional[str] = ..., protocol: _Optional[str] = ..., min_count: _Optional[int] = ..., min_share: _Optional[_Union[Ratio, _Mapping]] = ..., max_length: _Optional[int] = ..., max_candidates: _Optional[int] = ..., time_unit: _Optional[str] = ..., max_gap: _Optional[int] = ..., max_history: _Optional[int] = ..., exclude: _Optional[_Iterable[str]] = ..., ranks: _Optional[int] = ..., dry_run: _Optional[bool] = ..., no_groups: _Optional[bool] = ...) -> None: ...
+    revision: int
+    def __init__(self, dataset: _Optional[str] = ..., protocol: _Optional[str] = ..., min_count: _Optional[int] = ..., min_share: _Optional[_Union[Ratio, _Mapping]] = ..., max_length: _Optional[int] = ..., max_candidates: _Optional[int] = ..., time_unit: _Optional[str] = ..., max_gap: _Optional[int] = ..., max_history: _Optional[int] = ..., exclude: _Optional[_Iterable[str]] = ..., ranks: _Optional[int] = ..., dry_run: _Optional[bool] = ..., no_groups: _Optional[bool] = ..., revision: _Optional[int] = ...) -> None: ...
 
 class Ratio(_message.Message):
     __slots__ = ("numerator", "denominator")
@@ -102,16 +104,18 @@ class Greeting(_message.Message):
     def __init__(self, call_back: _Optional[bool] = ...) -> None: ...
 
 class Introduction(_message.Message):
-    __slots__ = ("version", "release", "time", "call_back_fault")
+    __slots__ = ("version", "release", "time", "call_back_fault", "revision")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     RELEASE_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     CALL_BACK_FAULT_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     version: int
     release: str
     time: int
     call_back_fault: str
-    def __init__(self, version: _Optional[int] = ..., release: _Optional[str] = ..., time: _Optional[int] = ..., call_back_fault: _Optional[str] = ...) -> None: ...
+    revision: int
+    def __init__(self, version: _Optional[int] = ..., release: _Optional[str] = ..., time: _Optional[int] = ..., call_back_fault: _Optional[str] = ..., revision: _Optional[int] = ...) -> None: ...
 
 class JobEvent(_message.Message):
     __slots__ = ("ready", "heartbeat", "progress", "patterns", "done", "failure", "release_summary", "release_column", "feed_summary", "model_summary", "terms", "inventory")

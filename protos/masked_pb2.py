@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from pripsep.protos import common_pb2 as pripsep_dot_protos_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bpripsep/protos/masked.proto\x12\npripsep.v1\x1a\x1bpripsep/protos/common.proto\"X\n\nInputSeeds\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1b\n\x01\x61\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12\x1b\n\x01\x62\x18\x03 \x01(\x0b\x32\x10.pripsep.v1.Bits\"y\n\x0eThresholdShare\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1b\n\x01m\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12\x1b\n\x01\x61\x18\x03 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12\x1b\n\x01\x62\x18\x04 \x01(\x0b\x32\x10.pripsep.v1.Bits\";\n\x07GateKey\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\">\n\nOpeningKey\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"?\n\x0bMaskProduct\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"=\n\tGateShare\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"<\n\x08Shuffled\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"\x8d\x01\n\x0cGroupOpening\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12+\n\x04what\x18\x03 \x01(\x0e\x32\x1d.pripsep.v1.GroupOpening.What\"\x1e\n\x04What\x12\n\n\x06GROUPS\x10\x00\x12\n\n\x06PLACES\x10\x01\"@\n\x0cPartialCount\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"@\n\x0cItemVerdicts\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"O\n\x07Opening\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12\x12\n\ncandidates\x18\x03 \x01(\x07\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bpripsep/protos/masked.proto\x12\npripsep.v1\x1a\x1bpripsep/protos/common.proto\"X\n\nInputSeeds\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1b\n\x01\x61\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12\x1b\n\x01\x62\x18\x03 \x01(\x0b\x32\x10.pripsep.v1.Bits\"y\n\x0eThresholdShare\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1b\n\x01m\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12\x1b\n\x01\x61\x18\x03 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12\x1b\n\x01\x62\x18\x04 \x01(\x0b\x32\x10.pripsep.v1.Bits\";\n\x07GateKey\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\">\n\nOpeningKey\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"?\n\x0bMaskProduct\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"=\n\tGateShare\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\">\n\nLiftedMask\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"?\n\x0bLiftedShare\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"<\n\x08Shuffled\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"\x8d\x01\n\x0cGroupOpening\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12+\n\x04what\x18\x03 \x01(\x0e\x32\x1d.pripsep.v1.GroupOpening.What\"\x1e\n\x04What\x12\n\n\x06GROUPS\x10\x00\x12\n\n\x06PLACES\x10\x01\"@\n\x0cPartialCount\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"@\n\x0cItemVerdicts\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\"O\n\x07Opening\x12\x10\n\x08sequence\x18\x01 \x01(\x06\x12\x1e\n\x04\x62its\x18\x02 \x01(\x0b\x32\x10.pripsep.v1.Bits\x12\x12\n\ncandidates\x18\x03 \x01(\x07\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,16 +44,20 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MASKPRODUCT']._serialized_end=473
   _globals['_GATESHARE']._serialized_start=475
   _globals['_GATESHARE']._serialized_end=536
-  _globals['_SHUFFLED']._serialized_start=538
-  _globals['_SHUFFLED']._serialized_end=598
-  _globals['_GROUPOPENING']._serialized_start=601
-  _globals['_GROUPOPENING']._serialized_end=742
-  _globals['_GROUPOPENING_WHAT']._serialized_start=712
-  _globals['_GROUPOPENING_WHAT']._serialized_end=742
-  _globals['_PARTIALCOUNT']._serialized_start=744
-  _globals['_PARTIALCOUNT']._serialized_end=808
-  _globals['_ITEMVERDICTS']._serialized_start=810
-  _globals['_ITEMVERDICTS']._serialized_end=874
-  _globals['_OPENING']._serialized_start=876
-  _globals['_OPENING']._serialized_end=955
+  _globals['_LIFTEDMASK']._serialized_start=538
+  _globals['_LIFTEDMASK']._serialized_end=600
+  _globals['_LIFTEDSHARE']._serialized_start=602
+  _globals['_LIFTEDSHARE']._serialized_end=665
+  _globals['_SHUFFLED']._serialized_start=667
+  _globals['_SHUFFLED']._serialized_end=727
+  _globals['_GROUPOPENING']._serialized_start=730
+  _globals['_GROUPOPENING']._serialized_end=871
+  _globals['_GROUPOPENING_WHAT']._serialized_start=841
+  _globals['_GROUPOPENING_WHAT']._serialized_end=871
+  _globals['_PARTIALCOUNT']._serialized_start=873
+  _globals['_PARTIALCOUNT']._serialized_end=937
+  _globals['_ITEMVERDICTS']._serialized_start=939
+  _globals['_ITEMVERDICTS']._serialized_end=1003
+  _globals['_OPENING']._serialized_start=1005
+  _globals['_OPENING']._serialized_end=1084
 # @@protoc_insertion_point(module_scope)

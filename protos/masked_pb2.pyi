@@ -61,6 +61,22 @@ class GateShare(_message.Message):
     bits: _common_pb2.Bits
     def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
 
+class LiftedMask(_message.Message):
+    __slots__ = ("sequence", "bits")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    bits: _common_pb2.Bits
+    def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
+
+class LiftedShare(_message.Message):
+    __slots__ = ("sequence", "bits")
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    BITS_FIELD_NUMBER: _ClassVar[int]
+    sequence: int
+    bits: _common_pb2.Bits
+    def __init__(self, sequence: _Optional[int] = ..., bits: _Optional[_Union[_common_pb2.Bits, _Mapping]] = ...) -> None: ...
+
 class Shuffled(_message.Message):
     __slots__ = ("sequence", "bits")
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]

@@ -15,9 +15,11 @@ from pripsep.core.tables.event_log import read_events
 from pripsep.core.tables.layout import Layout
 from pripsep.core.tables.source import Source
 from pripsep.core.wire.memory import run_in_memory
+from pripsep.core.wire.routes import REVISION
 from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.task import mining_task, new_job
 from pripsep.parties.mining import groups
+from pripsep.parties.mining.masked import table
 from pripsep.parties.mining.programs import all_programs
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -41,8 +43,10 @@ def write_sites(folder, sites):
     return paths
 
 
-def job_for(sites, support, memory_limit="2GB", **options):
-    return new_job(sites, mining_task("local", support, **options), memory_limit)
+def job_for(sites, support, memory_limit="2GB", revision=REVISION, **options):
+    job = new_job(sites, mining_task("local", support, **options), memory_limit)
+    job.mining.revision = revision
+    return job
 
 
 def events_of(sites, time_unit="exact"):
@@ -69,6 +73,11 @@ def always_group(patch):
     patch.setattr(groups, "SHORTEST", 0)
     patch.setattr(groups, "WORTHWHILE", 100)
     patch.setattr(groups, "cost", lambda rows, ticks: rows * ticks)
+
+
+def always_tabulate(patch):
+    """Small inputs too are counted as tables."""
+    patch.setattr(table.Table, "pays", lambda self, block: True)
 
 
 def supports(result):

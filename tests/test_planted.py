@@ -6,14 +6,15 @@ import re
 
 import numpy as np
 import pytest
-from recording import audited, leaks, record, shoppers
+from harness import always_tabulate
+from recording import audited, leaks, path_of, record, shoppers
 
 from pripsep.core.arrays import as_words
 from pripsep.core.randomness import Keystream
 from pripsep.core.wire import context, routes
 from pripsep.core.wire.context import Context, to_bits
 from pripsep.parties.mining.disguise import Disguise
-from pripsep.parties.mining.masked import dealer, gates
+from pripsep.parties.mining.masked import dealer, gates, lifting
 from pripsep.parties.mining.masked.tally import Tally
 from pripsep.protos.masked_pb2 import InputSeeds
 from pripsep.protos.mining_pb2 import TimeFrame
@@ -28,6 +29,9 @@ def replace_masks(patch, module, purpose, spoil):
 
         def words(self, count):
             return spoil(self.honest, self.key, count)
+
+        def fill(self, out):
+            out[:] = self.words(out.size)
 
         def mask(self, values):
             return values ^ self.words(values.size).reshape(values.shape)
@@ -159,6 +163,25 @@ def gate_output_not_masked(patch):
     return "views, nc1: The XOR of both GateShares is not random"
 
 
+def lifted_mask_not_split(patch):
+    always_tabulate(patch)
+    replace_masks(patch, lifting, "split", lambda _, key, count: np.zeros(count, np.uint64))
+    return "randomness, nc2: LiftedMask is not random"
+
+
+def lifted_bit_under_one_mask(patch):
+    always_tabulate(patch)
+    drawn, fresh = {}, Context.fresh_key
+    patch.setattr(Context, "fresh_key", lambda c, why: drawn.setdefault((why, c), fresh(c, why)))
+
+    def only_nc1s(honest, key, count):
+        second = any(why == "gate key 2" and own == key for (why, _), own in drawn.copy().items())
+        return np.zeros(count, np.uint64) if second else honest.words(count)
+
+    replace_masks(patch, lifting, "lifted", only_nc1s)
+    return "views, nc1: A lifted bit without this party's mask is not random"
+
+
 def seed_sent_to_the_wrong_party(patch):
     def add_b(self, peer, message):
         if peer == "nc1":
@@ -273,6 +296,8 @@ FAULTS = [
     key_reused_across_jobs,
     product_not_rerandomised,
     gate_output_not_masked,
+    lifted_mask_not_split,
+    lifted_bit_under_one_mask,
     seed_sent_to_the_wrong_party,
     key_hidden_in_another_message,
     message_off_its_route,
@@ -302,6 +327,13 @@ def test_a_planted_fault_is_found(plant, tmp_path):
     # The party that learned too much can tell from its own transcript, or its sender can.
     party = "site-1" if plant is key_hidden_in_another_message else expected.split()[1][:-1]
     assert audited(tmp_path / party, names).exit_code == 1
+
+
+def test_honest_tables_raise_no_alarm(tmp_path, monkeypatch):
+    always_tabulate(monkeypatch)
+    report = audited(tmp_path, record(tmp_path, max_length=3))
+    assert b"LiftedShare" in path_of(tmp_path, "nc1").read_bytes()
+    assert (leaks(report), report.exit_code) == ([], 0)
 
 
 def test_200_honest_runs_raise_no_alarm(tmp_path):

@@ -13,7 +13,7 @@ from pripsep.audit.battery import Battery, Past
 from pripsep.audit.chance import ones_in
 from pripsep.audit.derived import Joiner, Unmasker
 from pripsep.audit.findings import Finding, Kind
-from pripsep.audit.messages import Message
+from pripsep.audit.messages import SHARES, Message
 from pripsep.audit.view import Check, View
 from pripsep.core.arrays import Ints, as_words
 from pripsep.core.randomness import Keystream
@@ -36,7 +36,7 @@ class Unmasking(Check):
     def see(self, message: Message) -> None:
         for name, words in self._unmasker.see(message):
             # What the sites dealt shares one battery, since a mask might be reused among them.
-            group = name if message.step == "GateShare" else "dealt"
+            group = "dealt" if message.step in SHARES else name
             if group not in self._batteries:
                 past = self.view.past.setdefault((Unmasking, group), Past())
                 self._batteries[group] = Battery(self.view.judge, past)

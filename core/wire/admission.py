@@ -11,7 +11,7 @@ from pripsep.core.wire.roles import (
     is_site_name,
     parties_of,
 )
-from pripsep.core.wire.routes import VERSION
+from pripsep.core.wire.routes import REVISION, VERSION
 from pripsep.protos.jobs_pb2 import Job
 
 
@@ -23,7 +23,7 @@ def problem_with(job: Job, directory: Directory) -> str | None:
         )
     known = Job.FromString(job.SerializeToString())
     known.DiscardUnknownFields()
-    if known.ByteSize() != job.ByteSize():
+    if known.ByteSize() != job.ByteSize() or job.mining.revision > REVISION:
         return "the job has options that it does not know. Upgrade its pripsep."
     if not re.fullmatch(r"[0-9a-f]{32}", job.id):
         return "the job's id is malformed"

@@ -18,16 +18,17 @@ SECONDS = 3.0
 
 def greet(directory: Directory, peer: str, call_back: bool = False) -> Introduction:
     with open_channel(directory, peer, SECONDS) as channel:
-        hello: Any = channel.unary_unary(
-            routes.HELLO, Greeting.SerializeToString, Introduction.FromString
-        )
         try:
-            reply: Introduction = hello(
+            reply: Introduction = hello_on(channel)(
                 Greeting(call_back=call_back), SECONDS * (1 + 2 * call_back)
             )
         except grpc.RpcError as error:
             raise LinkError(peer, why_refused(directory.party, peer, error)) from None
     return reply
+
+
+def hello_on(channel: grpc.Channel) -> Any:
+    return channel.unary_unary(routes.HELLO, Greeting.SerializeToString, Introduction.FromString)
 
 
 def why_refused(caller: str, peer: str, call: Any) -> str:
@@ -44,7 +45,9 @@ def why_refused(caller: str, peer: str, call: Any) -> str:
 def introduce(directory: Directory, caller: str, greeting: Greeting) -> Introduction:
     from importlib.metadata import version  # Slow to import, and no job needs it.
 
-    reply = Introduction(version=routes.VERSION, release=version("pripsep"))
+    reply = Introduction(
+        version=routes.VERSION, release=version("pripsep"), revision=routes.REVISION
+    )
     if greeting.call_back and routes.calls(directory.party, caller):
         try:
             greet(directory, caller)

@@ -19,6 +19,8 @@ from pripsep.core.wire.roles import (
 )
 
 VERSION = 1
+REVISION = 1
+"""Of the mining circuits. A job uses the latest that all its parties know."""
 JOB_HEADER = "pripsep-job"
 HELLO = "/pripsep.v1.Party/Hello"
 JOIN = "/pripsep.v1.Party/Join"
@@ -64,6 +66,8 @@ STEPS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "OpeningKey": ((NC1,), (NC2,)),
     "MaskProduct": ((PS,), (NC2,)),
     "GateShare": (NCS, NCS),
+    "LiftedMask": ((PS,), (NC2,)),
+    "LiftedShare": (NCS, NCS),
     "ItemVerdicts": (NCS, (PS,)),
     "Shuffled": (NCS, (NC2, PS)),
     "GroupOpening": (NCS, COMPUTE),

@@ -100,7 +100,7 @@ class _Search:
             self._store.reserve(max(message.places, 1), candidates, kept)
             plan = places.admit(message)
             _agree_on_plan(context, message)
-            counters: dict[tuple[bool, int], Counter] = {}
+            counters: dict[bool, dict[range, Counter]] = {}
             level, simultaneous = level + 1, simultaneous or len(plan.itemsets) > 0
             for blocks in self._store.visits(context.job.memory_limit):
                 # A history with fewer times than a candidate has steps cannot support it.
@@ -158,19 +158,23 @@ class _Search:
             computer.grow(blocks, halves)
 
     def _count(
-        self, block: Block, pairs: Ints, cut: bool, counters: dict[tuple[bool, int], Counter]
+        self, block: Block, pairs: Ints, cut: bool, counters: dict[bool, dict[range, Counter]]
     ) -> None:
         """Each batch of candidates has one counter over all blocks, opened after the last."""
         computer = self._computer
         dotted = cut and computer.after_cut == Holds.SUFFIX and not self._gap
         each = shapes.LINE_WORDS if dotted else self._store.widest
-        for first, last in shapes.batches(len(pairs), each):
-            counter = counters.setdefault((cut, first), computer.counter(last - first))
-            (computer.add_cuts if dotted else computer.add_meetings)(
-                block, pairs[first:last], counter
-            )
+        if cut not in counters:
+            ranges = (range(*batch) for batch in shapes.batches(len(pairs), each))
+            counters[cut] = {some: computer.counter(len(some)) for some in ranges}
+        own = counters[cut]
+        counted = dotted and own and computer.add_table(block, pairs, own)
+        for some in list(own):
+            if not counted:
+                add = computer.add_cuts if dotted else computer.add_meetings
+                add(block, pairs[some.start : some.stop], own[some])
             if block.is_last:
-                counters.pop((cut, first)).open()
+                own.pop(some).open()
 
 
 def _agree_on_plan(context: Context, plan: steps.LevelPlan) -> None:

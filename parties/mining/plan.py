@@ -6,7 +6,7 @@ could count the customers who lack a rare pattern, and so get round the threshol
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
 
@@ -35,6 +35,16 @@ class Plan:
     new_halves: Ints
     itemsets: Ints
     cuts: Ints
+
+
+def generations(halves: Ints) -> Iterator[Ints]:
+    """New halves in batches, each after the one that holds its parents."""
+    while len(halves):
+        ready = ~np.isin(halves[:, 1], halves[:, 0])
+        if not ready.any():
+            raise ProtocolError(MINER, "its LevelPlan builds a half from itself")
+        yield halves[ready]
+        halves = halves[~ready]
 
 
 class Places:

@@ -11,11 +11,10 @@ import numpy as np
 from google.protobuf.message import Message
 
 from pripsep.core.arrays import Ints, Words
-from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.context import Context
-from pripsep.core.wire.roles import MINER, ranks_of
+from pripsep.core.wire.roles import ranks_of
 from pripsep.parties.mining.patterns import Pattern
-from pripsep.parties.mining.plan import Holds
+from pripsep.parties.mining.plan import Holds, generations
 from pripsep.parties.mining.shapes import batches
 from pripsep.parties.mining.store import Block
 from pripsep.protos.mining_pb2 import TimelineShape
@@ -88,6 +87,7 @@ class Computer(ABC):
 
     def __init__(self, context: Context, words: int) -> None:
         self.context = context
+        self.revision = context.job.mining.revision
         self.words = words // ranks_of(context.job)
         """Of this rank's customers."""
 
@@ -138,20 +138,20 @@ class Computer(ABC):
         """The same for candidates given as what comes before and after a cut."""
         self.add_meetings(block, cuts, counter)
 
+    def add_table(self, block: Block, cuts: Ints, counters: Mapping[range, Counter]) -> bool:
+        """Count all of a level's cuts at once, if the protocol can and it pays."""
+        return False
+
     @abstractmethod
     def grow(self, blocks: list[Block], halves: Ints) -> None:
         """Store the new halves of a plan."""
 
     def grow_by(self, block: Block, halves: Ints, after: Callable[[Shares], Shares]) -> None:
         """For prefixes alone. `after` turns where one ends into where it can go on."""
-        while len(halves):
-            ready = ~np.isin(halves[:, 1], halves[:, 0])
-            if not ready.any():
-                raise ProtocolError(MINER, "its LevelPlan builds a half from itself")
-            for start, stop in batches(int(ready.sum()), block.ticks * block.words):
-                rows = halves[ready][start:stop]
+        for ready in generations(halves):
+            for start, stop in batches(len(ready), block.ticks * block.words):
+                rows = ready[start:stop]
                 block.timelines[:, rows[:, 0]] = after(self.together(block, rows[:, 1:3]))
-            halves = halves[~ready]
 
 
 class Reader(ABC):

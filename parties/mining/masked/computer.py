@@ -6,6 +6,8 @@ the first r ticks (a prefix) or in the last r ticks (a suffix).
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from google.protobuf.message import Message
 
@@ -13,8 +15,11 @@ from pripsep.core.arrays import Ints, Words
 from pripsep.core.wire.context import Context
 from pripsep.parties.mining.masked.gates import Partners, gates_of
 from pripsep.parties.mining.masked.grouping import regroup
+from pripsep.parties.mining.masked.growth import grow
 from pripsep.parties.mining.masked.kernel import dot_products, gather
+from pripsep.parties.mining.masked.lifting import Lifter
 from pripsep.parties.mining.masked.reader import unpack_planes
+from pripsep.parties.mining.masked.table import Table
 from pripsep.parties.mining.masked.tally import Tally
 from pripsep.parties.mining.plan import Holds
 from pripsep.parties.mining.scheme import Computer, Counter, Grouped, Shares
@@ -29,6 +34,7 @@ class MaskedComputer(Computer):
     def __init__(self, context: Context, words: int) -> None:
         super().__init__(context, words)
         self._gates = gates_of(context)
+        self._lifter = Lifter(self._gates)
         self.ones, self._digits = self._gates.ones, count_bits(words)
         # Only the first rank compares.
         self._offset = self.ones[:0] if context.rank else self._gates.take_threshold()
@@ -58,18 +64,16 @@ class MaskedComputer(Computer):
         return regroup(self, self._gates, above, shape)
 
     def grow(self, blocks: list[Block], halves: Ints) -> None:
-        """One gate for each tick and customer, and one round for each tick of the longest block.
+        grow(self._gates, blocks, halves, in_spans=self.revision > 0)
 
-        A half fits one tick further where its parent already fits, it does not yet, and the added
-        itemset occurs. It never fits without its parent, so that AND NOT and that OR are XORs.
-        A parent is always a tick ahead, so it can be in the same batch.
-        """
-        growths = [_Growth(block, halves) for block in blocks]
-        for row in range(max(block.ticks for block in blocks) - 1):
-            growths = [growth for growth in growths if row < growth.ticks - 1]
-            products = self._gates.and_each([growth.operands(row) for growth in growths])
-            for growth, product in zip(growths, products, strict=True):
-                growth.advance(row, product)
+    def add_table(self, block: Block, cuts: Ints, counters: Mapping[range, Counter]) -> bool:
+        if not self.revision or not (table := Table(cuts)).pays(block):
+            return False
+        for terms, words in table.counts(self._gates, self._lifter, block):
+            for some, counter in counters.items():
+                assert isinstance(counter, Tally)
+                counter.add_terms(terms[some.start : some.stop], words)
+        return True
 
     def add_cuts(self, block: Block, cuts: Ints, counter: Counter) -> None:
         """One dot product for each candidate, at three bits a customer however many ticks."""
@@ -82,28 +86,6 @@ class MaskedComputer(Computer):
             used = terms.reshape(-1)[: (block.used - start * LINE_WORDS) * count]
             supported = self._gates.reshare(used.size, used.__getitem__)
             counter.add_rows(supported.reshape(len(self.ones), -1, count))
-
-
-class _Growth:
-    """New halves in one block. Indexing the rows of a flat view is faster than three axes."""
-
-    def __init__(self, block: Block, halves: Ints) -> None:
-        parts, capacity, self.ticks, words = block.timelines.shape
-        self._rows = block.timelines.reshape(-1, words)[:, : block.used]
-        offsets, backward = np.arange(parts)[:, None] * capacity, halves[:, 3]
-        self._places, self._parents, added = ((c + offsets) * self.ticks for c in halves.T[:3])
-        self._added, self._direction = added + backward * (self.ticks - 1), 1 - 2 * backward
-        self._fits = np.zeros((parts, len(halves), block.used), np.uint64)
-        self._rows[self._places] = self._fits
-
-    def operands(self, row: int) -> tuple[Shares, Shares]:
-        waiting = self._rows[self._parents + row]
-        waiting ^= self._fits
-        return waiting, self._rows[self._added + row * self._direction]
-
-    def advance(self, row: int, newly: Shares) -> None:
-        self._fits ^= newly
-        self._rows[self._places + row + 1] = self._fits
 
 
 class _Operands:

@@ -13,9 +13,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import reduce
-from itertools import accumulate
 from operator import ixor, xor
 
 import numpy as np
@@ -56,7 +55,8 @@ class Gates(ABC):
     def take(self, site: str, step: type[Message], words: int) -> Shares: ...
 
     @abstractmethod
-    def reshare(self, words: int, terms: Terms) -> Shares: ...
+    def reshare(self, words: int, terms: Terms, spare: int = 0) -> Shares:
+        """`spare` unset words follow, for code that reads whole lines."""
 
     @abstractmethod
     def open(self, planes: Shares, candidates: int) -> None:
@@ -70,20 +70,6 @@ class Gates(ABC):
         shape = x.shape
         x, y = x.reshape(len(x), -1), np.broadcast_to(y, shape).reshape(len(y), -1)
         return self.reshare(x.shape[1], lambda c: self._terms(x[:, c], y[:, c])).reshape(shape)
-
-    def and_each(self, pairs: list[tuple[Shares, Shares]]) -> list[Shares]:
-        """Operands of different shapes, in one round."""
-        if len(pairs) == 1:
-            return [self.and_(*pairs[0])]
-        terms = np.concatenate([self._terms(x, y) for x, y in pairs], axis=None)
-        z, ends = (
-            self.reshare(terms.size, terms.__getitem__),
-            accumulate(x[0].size for x, _ in pairs),
-        )
-        return [
-            z[:, end - x[0].size : end].reshape(x.shape)
-            for (x, _), end in zip(pairs, ends, strict=True)
-        ]
 
     def _terms(self, x: Shares, y: Shares) -> Words:
         products = (
@@ -110,8 +96,23 @@ class Gates(ABC):
         return [Keystream(key, "input") for key in keys]
 
 
-def _chunks(words: int) -> list[slice]:
+def chunks(words: int) -> list[slice]:
     return [slice(at, min(at + CHUNK_WORDS, words)) for at in range(0, words, CHUNK_WORDS)]
+
+
+def swap(
+    context: Context, other: str, step: type[Message], shares: Iterator[Words]
+) -> Iterator[tuple[Words, Words]]:
+    """One round: each chunk that this NC sends, with the other's."""
+    context.rounds += 1
+    pending: deque[Words] = deque()
+    for share in shares:
+        context.send_bits([other], step, share)
+        pending.append(share)
+        if len(pending) > WINDOW:
+            yield (own := pending.popleft()), context.receive_bits(other, step, own.size)
+    for own in pending:
+        yield own, context.receive_bits(other, step, own.size)
 
 
 class NcGates(Gates):
@@ -133,24 +134,18 @@ class NcGates(Gates):
         m = self.context.receive_bits(site, step, words)
         return np.stack([m, self._input_masks[site][0].words(words)])
 
-    def reshare(self, words: int, terms: Terms) -> Shares:
-        self.context.rounds += 1
-        z = np.empty((2, words), np.uint64)
-        (m, mask), other = z, self.context.peer(self.other)
-        pending: deque[slice] = deque()
+    def reshare(self, words: int, terms: Terms, spare: int = 0) -> Shares:
+        z = np.empty((2, words + spare), np.uint64)
 
-        def finish(chunk: slice) -> None:
-            m[chunk] ^= self.context.receive_bits(other, steps.GateShare, m[chunk].size)
+        def shares() -> Iterator[Words]:
+            for chunk in chunks(words):
+                m, mask = z[:, chunk]
+                self._output_masks.fill(mask)
+                yield np.bitwise_xor(self.add_g(terms(chunk)), mask, out=m)
 
-        for chunk in _chunks(words):
-            mask[chunk] = self._output_masks.words(chunk.stop - chunk.start)
-            np.bitwise_xor(self.add_g(terms(chunk)), mask[chunk], out=m[chunk])
-            self.context.send_bits([other], steps.GateShare, m[chunk])
-            pending.append(chunk)
-            if len(pending) > WINDOW:
-                finish(pending.popleft())
-        for chunk in pending:
-            finish(chunk)
+        other = self.context.peer(self.other)
+        for m, theirs in swap(self.context, other, steps.GateShare, shares()):
+            m ^= theirs
         return z
 
     def open_to_ps(self, verdicts: Shares) -> None:
@@ -213,9 +208,9 @@ class PsGates(Gates):
         a, b = self._input_masks[site]
         return b.mask(a.words(words))[None]
 
-    def reshare(self, words: int, terms: Terms) -> Shares:
-        z = np.empty((1, words), np.uint64)
-        for chunk in _chunks(words):
+    def reshare(self, words: int, terms: Terms, spare: int = 0) -> Shares:
+        z = np.empty((1, words + spare), np.uint64)
+        for chunk in chunks(words):
             self.context.send_bits(
                 [self.context.peer(NC2)], steps.MaskProduct, self._g1.mask(terms(chunk))
             )

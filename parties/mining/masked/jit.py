@@ -20,9 +20,11 @@ from pripsep.parties.mining.shapes import LINE_WORDS
 
 WORD = ir.IntType(64)
 BLOCK = ir.VectorType(WORD, LINE_WORDS)
+NUMBERS = ir.VectorType(ir.IntType(16), 4 * LINE_WORDS)
 
 # Of two threads that built at once, one would run code that the cache did not keep alive.
 _BUILDING = threading.Lock()
+_WRITERS: list[Callable[..., None]] = []
 
 
 class Code:
@@ -32,10 +34,30 @@ class Code:
         self.op = ir.IRBuilder(function.append_basic_block())
 
     def load(self, array: Any, index: Any, kind: Any = BLOCK) -> Any:
-        return self.op.load(self._address(array, index, kind), align=8)
+        return self.op.load(self._address(array, index, kind), align=2)
+
+    def line(self, array: Any, offset: Any) -> Any:
+        """The block at so many bytes into an array."""
+        return self.load(self.op.add(array, offset), WORD(0))
+
+    def totals(self, vectors: list[Any]) -> Any:
+        """A vector of each one's sum. They are halved side by side, to share the shuffles."""
+        wanted, group = len(vectors), vectors[0].type.count
+        while group > 1:
+            pairs = zip(vectors[::2], vectors[1::2] or [None], strict=True)
+            vectors = [self._fold(x, y, group) for x, y in pairs]
+            group //= 2
+        assert vectors[0].type.count == wanted
+        return vectors[0]
+
+    def _fold(self, x: Any, y: Any, group: int) -> Any:
+        lanes = range(x.type.count * (2 if y else 1))
+        masks = ([n for n in lanes if n % group * 2 // group == half] for half in (0, 1))
+        picks = (ir.VectorType(ir.IntType(32), len(mask))(mask) for mask in masks)
+        return self.op.add(*(self.op.shuffle_vector(x, y or x, pick) for pick in picks))
 
     def store(self, array: Any, index: Any, value: Any) -> None:
-        self.op.store(value, self._address(array, index, value.type), align=8)
+        self.op.store(value, self._address(array, index, value.type), align=2)
 
     def row(self, table: Any, index: Any, columns: int) -> list[Any]:
         first = self.op.mul(index, WORD(columns))
@@ -67,26 +89,35 @@ class Code:
 
 def compiled(write: Callable[..., None]) -> Callable[..., None]:
     """The function that `write` describes, taking integers and arrays. It checks nothing."""
-    count = len(inspect.signature(write).parameters) - 1
-
-    @cache
-    def build() -> Any:
-        module = ir.Module()
-        function = ir.Function(module, ir.FunctionType(ir.VoidType(), [WORD] * count), "kernel")
-        write(code := Code(function), *function.args)
-        code.op.ret_void()
-        engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), _machine())
-        engine.finalize_object()
-        signature = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * count)
-        # The engine owns the code, so it is kept too.
-        return signature(engine.get_function_address("kernel")), engine
+    _WRITERS.append(write)
 
     def call(*arguments: Any) -> None:
-        with _BUILDING:
-            function, _ = build()
-        function(*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments))
+        function = compile_all()[write]
+        function(*[a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments])
 
     return call
+
+
+def compile_all() -> dict[Any, Any]:
+    """Each function by its writer. A process that forks the parties does this once for all."""
+    with _BUILDING:
+        return _build(tuple(_WRITERS))[0]
+
+
+@cache
+def _build(writers: tuple[Callable[..., None], ...]) -> tuple[dict[Any, Any], Any]:
+    module, signatures = ir.Module(), {}
+    for write in writers:
+        count = len(inspect.signature(write).parameters) - 1
+        kind = ir.FunctionType(ir.VoidType(), [WORD] * count)
+        function = ir.Function(module, kind, write.__name__)
+        write(code := Code(function), *function.args)
+        code.op.ret_void()
+        signatures[write] = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * count)
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), _machine())
+    engine.finalize_object()
+    # The engine owns the code, so it is kept too.
+    return {w: s(engine.get_function_address(w.__name__)) for w, s in signatures.items()}, engine
 
 
 def _machine() -> Any:

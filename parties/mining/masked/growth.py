@@ -1,0 +1,97 @@
+"""Growing halves from their parents.
+
+A half fits one tick further where its parent already fits, it does not yet, and the added itemset
+occurs. It never fits without its parent, so that AND NOT and that OR are XORs, and a step is one
+gate: `row = before + (bound + before)·added`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+import numpy as np
+
+from pripsep.core.arrays import Ints
+from pripsep.parties.mining.masked.gates import Gates
+from pripsep.parties.mining.masked.kernel import Steps
+from pripsep.parties.mining.plan import generations
+from pripsep.parties.mining.shapes import LINE_WORDS
+from pripsep.parties.mining.store import Block
+
+SPAN = 4
+ROUND_WORDS = 12_000
+"""A round takes about as long as so many words of gates, or longer between distant parties."""
+
+
+def grow(gates: Gates, blocks: list[Block], halves: Ints, in_spans: bool) -> None:
+    """All blocks share their rounds."""
+    waves = list(generations(halves)) if in_spans else []
+    longest = _longest_by_tick(blocks, len(halves), len(waves)) if waves else None
+    schedules = []
+    for block in blocks:
+        block.timelines[:, halves[:, 0], 0] = 0
+        by_tick = longest is None or block.ticks <= longest
+        schedules.append(_by_tick(block, halves) if by_tick else _by_span(block, waves))
+    for due in zip_longest(*schedules):
+        _run(gates, [steps for steps in due if steps])
+
+
+def _run(gates: Gates, due: list[Steps]) -> None:
+    ends = np.cumsum([0, *(steps.words for steps in due)]).tolist()
+    terms = np.empty(ends[-1] + LINE_WORDS, np.uint64)
+    for steps, start in zip(due, ends, strict=False):
+        steps.write_terms(terms[start:], gates.partners)
+    products = gates.reshare(ends[-1], terms.__getitem__, spare=LINE_WORDS)
+    products[:, ends[-1] :] = 0
+    for steps, start in zip(due, ends, strict=False):
+        steps.advance(products[:, start:])
+
+
+def _longest_by_tick(blocks: list[Block], halves: int, waves: int) -> int:
+    """Longer blocks go in spans, which takes over twice the gates and far fewer rounds."""
+
+    def cost(longest: int) -> int:
+        cut = [block.ticks for block in blocks if block.ticks > longest]
+        rounds = waves * (SPAN + (max(cut) // SPAN).bit_length() + 1) if cut else 0
+        words = halves * sum(b.ticks * b.used for b in blocks if b.ticks > longest)
+        return max(rounds, longest - 1) * ROUND_WORDS + words * 4 // 3
+
+    return min({2 * SPAN, *(max(block.ticks, 2 * SPAN) for block in blocks)}, key=cost)
+
+
+def _steps(block: Block, halves: Ints, rows: Ints, before: Ints) -> Steps:
+    """For each half and each of these rows, the step that looks at the tick before that row."""
+    place, parent, added, backward = halves.T[:, :, None]
+    place, parent, added = (first * block.ticks for first in (place, parent, added))
+    tick = np.where(backward, block.ticks - rows, rows - 1)
+    return Steps(block, place + rows, place + before, parent + rows - 1, added + tick)
+
+
+def _by_tick(block: Block, halves: Ints) -> Iterator[Steps]:
+    """A parent is always a tick ahead, so it can be in the same batch."""
+    for row in range(1, block.ticks):
+        yield _steps(block, halves, np.array([row]), np.array([row - 1]))
+
+
+def _by_span(block: Block, waves: list[Ints]) -> Iterator[Steps]:
+    """Each span starts afresh, and what fitted in an earlier one is ORed in afterwards."""
+    rows = np.arange(1, block.ticks)
+    span, offset = np.divmod(rows - 1, SPAN)
+    last = offset == SPAN - 1
+    for halves in waves:
+        for step in range(SPAN):
+            some = rows[offset == step]
+            yield _steps(block, halves, some, (some - 1) * bool(step))
+        # Sklansky's network over the spans' last rows, and then all the others.
+        for power in range(int(span[last][-1]).bit_length()):
+            chosen = last & (span >> power & 1 == 1)
+            yield _or_in(block, halves, rows[chosen], SPAN * (span[chosen] >> power << power))
+        chosen = ~last & (span > 0)
+        yield _or_in(block, halves, rows[chosen], SPAN * span[chosen])
+
+
+def _or_in(block: Block, halves: Ints, rows: Ints, earlier: Ints) -> Steps:
+    """The bound is the empty pattern, which is all ones."""
+    place = halves[:, :1] * block.ticks
+    return Steps(block, place + rows, place + rows, np.zeros(1, np.int64), place + earlier)
