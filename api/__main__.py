@@ -1,3 +1,3 @@
-from pripsep.orchestrator.cli import main
+from pripsep.orchestrator.entry import main
 
 main()

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.roles import MINER
 from pripsep.orchestrator.result import Pattern, Result
+from pripsep.orchestrator.selection import Itemsets
 from pripsep.protos.jobs_pb2 import Inventory, Job, JobEvent, Progress
 from pripsep.protos.mining_pb2 import Patterns
 
@@ -40,26 +41,12 @@ class Collector:
         found = self._found
         if not found.customers:
             raise ProtocolError(MINER, "it finished without a result")
-        names = sorted(found.items, key=_natural)
-        rank_of = {name: rank for rank, name in enumerate(names)}
-        ranks = [rank_of[name] for name in found.items]
-        keyed = []
         try:
-            for pattern in found.patterns:
-                itemsets: list[list[int]] = []
-                for token in pattern.tokens:
-                    if token & 1:
-                        itemsets.append([ranks[token >> 1]])
-                    else:
-                        itemsets[-1] = sorted([*itemsets[-1], ranks[token >> 1]])
-                keyed.append((-pattern.support, len(pattern.tokens), itemsets))
+            patterns = _in_order(found)
         except IndexError:
             raise ProtocolError(MINER, "its result holds a malformed pattern") from None
         return Result(
-            patterns=tuple(
-                Pattern(tuple([tuple([names[rank] for rank in s]) for s in itemsets]), -negated)
-                for negated, _, itemsets in sorted(keyed)
-            ),
+            patterns=patterns,
             customers=found.customers,
             min_count=found.min_count,
             protocol=self._job.mining.protocol,
@@ -68,6 +55,31 @@ class Collector:
             max_gap=self._job.mining.max_gap or None,
             events_left_out=self._left_out,
         )
+
+
+def _in_order(found: Patterns) -> tuple[Pattern, ...]:
+    """The most frequent first, then the shortest, and then by their items."""
+    names = sorted(found.items, key=_natural)
+    rank_of = {name: rank for rank, name in enumerate(names)}
+    ranks = [rank_of[name] for name in found.items]
+    alone = [(((rank,),), ((names[rank],),)) for rank in ranks]
+    # A pattern's prefix is frequent too, and comes earlier, so most take one step from it.
+    read: dict[tuple[int, ...], tuple[tuple[tuple[int, ...], ...], Itemsets]] = {}
+    keyed = []
+    for pattern in found.patterns:
+        tokens = tuple(pattern.tokens[:])
+        start = read.get(tokens[:-1])
+        ranked, named = start or ((), ())
+        for token in tokens[-1:] if start else tokens:
+            if token & 1:
+                one, name = alone[token >> 1]
+                ranked, named = ranked + one, named + name
+            else:
+                last = tuple(sorted((*ranked[-1], ranks[token >> 1])))
+                ranked, named = (*ranked[:-1], last), (*named[:-1], tuple(names[r] for r in last))
+        read[tokens] = ranked, named
+        keyed.append((-pattern.support, len(tokens), ranked, named))
+    return tuple(Pattern(named, -negated) for negated, _, _, named in sorted(keyed))
 
 
 def _natural(item: str) -> tuple[bool, int, str]:

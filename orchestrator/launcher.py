@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import json
-import os
 import queue
 import signal
 import socket
-import subprocess
-import sys
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -18,7 +14,8 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 from pripsep.core.errors import PartyError
-from pripsep.core.wire.roles import ORCHESTRATOR
+from pripsep.core.wire.roles import MINER, ORCHESTRATOR
+from pripsep.orchestrator.hosting.spawning import nursery
 from pripsep.orchestrator.watch import SILENCE_SECONDS, TICK_SECONDS
 
 if TYPE_CHECKING:
@@ -37,20 +34,13 @@ class _Family:
         self.ports: dict[str, int] = {}
         self._statuses: dict[str, int] = {}
         self._news, self._death = threading.Event(), threading.Event()
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed by end()
-        theirs = {party: far.fileno() for party, (_, far) in pairs.items()}
-        command = [sys.executable, "-P", "-m", "pripsep.orchestrator.hosting.nursery"]
-        # In a session of their own, the parties do not get the terminal's Ctrl-C.
-        self._nursery = subprocess.Popen(
-            [*command, *(f"{party}={fd}" for party, fd in theirs.items())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._errors,
-            pass_fds=list(theirs.values()),
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
-        threading.Thread(target=self._hear_nursery, daemon=True).start()
+        self._nursery = nursery(for_mining=MINER in pairs)
+        # If it has died already, its status will say why.
+        with suppress(BrokenPipeError, ConnectionResetError):
+            theirs = [far.fileno() for _, far in pairs.values()]
+            socket.send_fds(self._nursery.line, [" ".join(pairs).encode()], theirs)
+        self._hearing = threading.Thread(target=self._hear_nursery, daemon=True)
+        self._hearing.start()
         for party, (near, far) in pairs.items():
             far.close()
             threading.Thread(target=self._converse, args=(party, near), daemon=True).start()
@@ -75,33 +65,26 @@ class _Family:
             return PartyError(party, f"{party} died of signal {-code} ({name}).{hint}")
         text = f"{party} exited with status {code}."
         if len(self.ports) < len(self.letters):  # No data has been read, so this is safe to show.
-            self._errors.seek(0)
-            text = " ".join([text, *self._errors.read().decode(errors="replace").splitlines()[-1:]])
+            (errors := self._nursery.errors).seek(0)
+            text = " ".join([text, *errors.read().decode(errors="replace").splitlines()[-1:]])
         return PartyError(party, text)
 
     def end(self) -> None:
-        assert self._nursery.stdin
-        self._nursery.stdin.close()
-        with suppress(subprocess.TimeoutExpired):
-            self._nursery.wait(2)
-        # It ends its parties itself, unless it was killed or is frozen.
-        if self._nursery.returncode != 0:
-            with suppress(ProcessLookupError):
-                os.killpg(self._nursery.pid, signal.SIGKILL)
-        self._nursery.wait()
+        self._nursery.line.close()
+        self._hearing.join(2)
+        self._nursery.close()
         for letters in self.letters.values():
             letters.put(None)
-        self._errors.close()
 
     def _hear_nursery(self) -> None:
-        assert self._nursery.stdout
-        with self._nursery.stdout as lines:
+        assert self._nursery.process.stdout
+        with self._nursery.process.stdout as lines:
             for words in map(bytes.split, lines):
                 if words:
                     self._statuses[words[0].decode()] = int(words[1])
                     self._death.set()
                 self._news.set()
-        self._statuses[NURSERY] = self._nursery.wait()
+        self._statuses[NURSERY] = self._nursery.process.wait()
         self._death.set()
 
     def _converse(self, party: str, line: socket.socket) -> None:
@@ -135,8 +118,10 @@ def local_parties(
         family.await_ports()
         addresses = {party: f"127.0.0.1:{port}" for party, port in family.ports.items()}
         peers = {
-            party: Peer(addresses.get(party), identify(credentials.certificate.encode())[1])
-            for party, credentials in issued.items()
+            party: Peer(
+                addresses.get(party), identify(own.certificate.encode())[1], own.certificate
+            )
+            for party, own in issued.items()
         }
         for letters in family.letters.values():
             letters.put(peers)

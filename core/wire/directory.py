@@ -18,6 +18,8 @@ class Peer(NamedTuple):
     address: str | None
     """None for the orchestrator, which never listens."""
     fingerprint: str
+    certificate: str | None = None
+    """In PEM. Only a local run knows it beforehand, since a deployed peer may renew it."""
 
 
 @dataclass(frozen=True)

@@ -36,11 +36,14 @@ def open_channel(directory: Directory, peer: str, seconds: float = CONNECT_SECON
     gRPC cannot check a pin. So the peer's certificate is fetched and checked first, and is then the
     channel's only root of trust.
     """
-    target, certificate = probe(directory, peer, seconds)
+    address, _, known = directory.peers[peer]
+    if known:
+        target, pem = f"ipv4:{address}", known.encode()
+    else:
+        target, certificate = probe(directory, peer, seconds)
+        pem = certificate.public_bytes(Encoding.PEM)
     own = directory.credentials
-    secrets = grpc.ssl_channel_credentials(
-        certificate.public_bytes(Encoding.PEM), own.key.encode(), own.certificate.encode()
-    )
+    secrets = grpc.ssl_channel_credentials(pem, own.key.encode(), own.certificate.encode())
     options = [
         *_OPTIONS,
         ("grpc.ssl_target_name_override", host_name(peer)),

@@ -1,9 +1,9 @@
 """The parent of a local run's parties. It imports what they share once, and then forks each.
 
 It forks before gRPC has started and before any key or record exists, so a party inherits only code.
-Each argument is PARTY=FD, the party's own socket to the launcher. Standard output carries empty
-lines as signs of life, and `PARTY STATUS` when one ends. When standard input closes, for whatever
-reason, it ends every party and then itself.
+Standard input is a socket, which brings the parties' names and each one's own socket to the
+launcher. Standard output carries empty lines as signs of life, and `PARTY STATUS` when one ends.
+When standard input closes, for whatever reason, it ends every party and then itself.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import gc
 import os
 import select
 import signal
+import socket
 import sys
 import threading
 from contextlib import suppress
@@ -26,8 +27,10 @@ _FOR_MINING = [
 
 def main() -> None:
     gc.set_threshold(100_000)  # Imports and candidates make many objects and little garbage.
-    sockets = {party: int(fd) for party, fd in (word.split("=") for word in sys.argv[1:])}
-    _import_shared(["orchestrator.hosting.process", *_FOR_MINING * ("miner" in sockets)])
+    _prepare(for_mining="mining" in sys.argv)
+    with socket.socket(fileno=os.dup(0)) as launcher:
+        names, descriptors, *_ = socket.recv_fds(launcher, 1 << 16, 250)
+    sockets = dict(zip(names.decode().split(), descriptors, strict=True))
     parties: dict[int, str] = {}
     try:
         for party in list(sockets):
@@ -47,7 +50,7 @@ def main() -> None:
     os._exit(0)
 
 
-def _import_shared(modules: list[str]) -> None:
+def _prepare(for_mining: bool) -> None:
     """Imports can be slow on a cold or busy machine, and that is not a stall."""
     done = threading.Event()
 
@@ -56,8 +59,13 @@ def _import_shared(modules: list[str]) -> None:
             os.write(1, b"\n")
 
     (life := threading.Thread(target=show_life, daemon=True)).start()
-    for module in modules:
+    for module in ["orchestrator.hosting.process", *_FOR_MINING * for_mining]:
         import_module(f"pripsep.{module}")
+    if for_mining:
+        import_module("pripsep.parties.mining.masked.jit").compile_ahead()
+        # A woken thread would otherwise push aside the one that holds the interpreter's lock.
+        with suppress(AttributeError, OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     done.set()
     life.join()
     gc.freeze()

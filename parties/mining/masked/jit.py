@@ -24,7 +24,7 @@ NUMBERS = ir.VectorType(ir.IntType(16), 4 * LINE_WORDS)
 
 # Of two threads that built at once, one would run code that the cache did not keep alive.
 _BUILDING = threading.Lock()
-_WRITERS: list[Callable[..., None]] = []
+_AHEAD: list[Callable[..., None]] = []
 
 
 class Code:
@@ -89,35 +89,38 @@ class Code:
 
 def compiled(write: Callable[..., None]) -> Callable[..., None]:
     """The function that `write` describes, taking integers and arrays. It checks nothing."""
-    _WRITERS.append(write)
 
     def call(*arguments: Any) -> None:
-        function = compile_all()[write]
+        with _BUILDING:
+            function, _ = _build(write)
         function(*[a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments])
 
     return call
 
 
-def compile_all() -> dict[Any, Any]:
-    """Each function by its writer. A process that forks the parties does this once for all."""
-    with _BUILDING:
-        return _build(tuple(_WRITERS))[0]
+def ahead(write: Callable[..., None]) -> Callable[..., None]:
+    """For a function that nearly every job needs."""
+    _AHEAD.append(write)
+    return write
+
+
+def compile_ahead() -> None:
+    """A process that forks the parties does this once for all."""
+    for write in _AHEAD:
+        _build(write)
 
 
 @cache
-def _build(writers: tuple[Callable[..., None], ...]) -> tuple[dict[Any, Any], Any]:
-    module, signatures = ir.Module(), {}
-    for write in writers:
-        count = len(inspect.signature(write).parameters) - 1
-        kind = ir.FunctionType(ir.VoidType(), [WORD] * count)
-        function = ir.Function(module, kind, write.__name__)
-        write(code := Code(function), *function.args)
-        code.op.ret_void()
-        signatures[write] = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * count)
+def _build(write: Callable[..., None]) -> Any:
+    module, count = ir.Module(), len(inspect.signature(write).parameters) - 1
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [WORD] * count), "kernel")
+    write(code := Code(function), *function.args)
+    code.op.ret_void()
     engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), _machine())
     engine.finalize_object()
+    signature = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * count)
     # The engine owns the code, so it is kept too.
-    return {w: s(engine.get_function_address(w.__name__)) for w, s in signatures.items()}, engine
+    return signature(engine.get_function_address("kernel")), engine
 
 
 def _machine() -> Any:

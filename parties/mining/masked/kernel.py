@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from pripsep.core.arrays import Ints, Numbers, Words
-from pripsep.parties.mining.masked.jit import BLOCK, NUMBERS, WORD, Code, compiled
+from pripsep.parties.mining.masked.jit import BLOCK, NUMBERS, WORD, Code, ahead, compiled
 from pripsep.parties.mining.shapes import LINE_WORDS
 from pripsep.parties.mining.store import Block
 
@@ -114,6 +114,7 @@ def _check_blocks(*arrays: Words) -> None:
 
 
 @compiled
+@ahead
 def _gather(
     code: Code, out: Any, blocks: Any, lines: Any, count: Any, depth: Any, stride: Any
 ) -> None:
@@ -127,6 +128,7 @@ def _gather(
 
 
 @compiled
+@ahead
 def _dot_products(
     code: Code, out: Any, left: Any, right: Any, pairs: Any, count: Any, depth: Any
 ) -> None:
@@ -174,6 +176,7 @@ def _each_line(code: Code, table: Any, count: Any, used: Any, words: Any) -> Ite
 
 
 @compiled
+@ahead
 def _step_terms(
     code: Code,
     out: Any,
@@ -198,6 +201,7 @@ def _step_terms(
 
 
 @compiled
+@ahead
 def _advance(
     code: Code, products: Any, timelines: Any, table: Any, count: Any, used: Any, words: Any
 ) -> None:
