@@ -11,7 +11,7 @@ from oracle import frequent_patterns, random_sites
 from pripsep.core.errors import InputError
 from pripsep.core.options import PROTOCOLS
 from pripsep.core.spill import Spill
-from pripsep.core.wire import context
+from pripsep.core.wire import bundles, context
 from pripsep.parties.mining import shapes, store
 from pripsep.parties.mining.masked import gates, tally
 from pripsep.parties.mining.paper import computer
@@ -98,7 +98,7 @@ def test_many_sites(protocol):
 def test_work_cut_into_many_batches_and_chunks(protocol, monkeypatch):
     monkeypatch.setattr(shapes, "BATCH_WORDS", 200)
     monkeypatch.setattr(tally, "BATCH_WORDS", 200)
-    for module in (context, gates, computer):
+    for module in (bundles, context, gates, computer):
         monkeypatch.setattr(module, "CHUNK_WORDS", 16)
     rows = random_sites(random.Random(2), 2, 1100, items=3)
     assert supports(mine_in_memory(rows, 60, protocol=protocol)) == frequent_patterns(rows, 60)

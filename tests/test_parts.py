@@ -32,7 +32,8 @@ def test_dot_products(depth, count):
     left, right = words(1, 5, depth, 8), words(2, 7, depth, 8)
     pairs = (words(3, count, 2) % np.array([5, 7], np.uint64)).astype(np.int64)
     expected = np.bitwise_xor.reduce(left[pairs[:, 0]] & right[pairs[:, 1]], axis=1)
-    assert (dot_products(left, right, pairs) == expected).all()
+    dot_products(out := np.empty((8, count), np.uint64), left, right, pairs)
+    assert (expected == out.T).all()
 
 
 def test_gather_walks_either_way():
@@ -46,7 +47,7 @@ def test_compiled_code_is_never_let_out_of_bounds():
     blocks = words(1, 2, 3, 8)
     for pair in ([2, 0], [0, 2], [-1, 0]):
         with pytest.raises(ValueError, match="pair"):
-            dot_products(blocks, blocks, np.array([pair]))
+            dot_products(words(0, 8, 1), blocks, blocks, np.array([pair]))
     for start, stride in ((4, 1), (1, -1)):
         with pytest.raises(ValueError, match="out of range"):
             gather(blocks[:1].copy(), blocks.reshape(6, 8), np.array([[start, start]]), stride)

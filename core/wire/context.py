@@ -13,6 +13,7 @@ from google.protobuf.message import DecodeError, Message
 from pripsep.core.arrays import Words, as_words
 from pripsep.core.errors import LinkError, ProtocolError
 from pripsep.core.randomness import KEY_WORDS, fresh_key
+from pripsep.core.wire import tensors
 from pripsep.core.wire.frames import EVENT, recorded
 from pripsep.core.wire.pieces import CHUNK_BYTES, M, pieces
 from pripsep.core.wire.pipes import Pipes
@@ -42,6 +43,32 @@ def from_bits(peer: str, bits: Bits, words: int) -> bytes:
     return data
 
 
+def _parsed(peer: str, step: type[M], data: bytes, expected: int) -> M:
+    name = step.DESCRIPTOR.name
+    try:
+        message = step.FromString(data)
+    except DecodeError:
+        raise ProtocolError(peer, f"its {name} is malformed") from None
+    if (found := getattr(message, "sequence")) != expected:  # noqa: B009
+        raise ProtocolError(peer, f"expected {name} number {expected}, found number {found}")
+    return message
+
+
+def _chunk(peer: str, message: Any, words: int, size: int) -> Words:
+    data, found = message.bits.data, message.bits.words
+    if found != words or len(data) != 8 * size:
+        raise ProtocolError(
+            peer,
+            f"expected {8 * size} bytes of a {words}-word {message.DESCRIPTOR.name}, "
+            f"found {len(data)} bytes of a {found}-word one",
+        )
+    return as_words(data)
+
+
+def _joined(chunks: list[Words]) -> Words:
+    return chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
+
+
 class Context:
     """One party's end of one job. It checks the type, order and size of all that arrives.
 
@@ -65,6 +92,8 @@ class Context:
         self.rounds = 0
         self.awaited: tuple[str, str] | None = None
         self.is_working = False
+        self.unsent: Callable[[], None] | None = None
+        """Sends what a Bundler holds, before this party does anything that could wait."""
         self._inbox = inbox
         self._transport = transport
         self._report = report
@@ -113,34 +142,39 @@ class Context:
 
     def send(self, peer: str, message: Any) -> None:
         link = (peer, message.DESCRIPTOR.name)
-        if not may_send(self.name, *link):
-            raise ProtocolError(self.name, f"it may not send {link[1]} to {peer}")
-        message.sequence = self._sent[link]
+        message.sequence = self._number(link)
+        self._put(link, message.SerializeToString())
+
+    def receive(self, peer: str, step: type[M]) -> M:
+        return _parsed(peer, step, *self._get(peer, step))
+
+    def _number(self, link: tuple[str, str]) -> int:
+        if self.unsent:
+            self.unsent()
+        if not self._sent[link] and not may_send(self.name, *link):
+            raise ProtocolError(self.name, f"it may not send {link[1]} to {link[0]}")
         self._sent[link] += 1
-        data = message.SerializeToString()
-        self.bytes_to[peer] += len(data)
+        return self._sent[link] - 1
+
+    def _put(self, link: tuple[str, str], data: bytes) -> None:
+        self.bytes_to[link[0]] += len(data)
         self._witness.message(True, *link, data)
         self.awaited = link
         self._transport.send(*link, data)
         self.awaited = None
 
-    def receive(self, peer: str, step: type[M]) -> M:
-        name = step.DESCRIPTOR.name
-        self.awaited = link = (peer, name)
+    def _get(self, peer: str, step: type[Message]) -> tuple[bytes, int]:
+        """The next message, and the number that it must bear."""
+        if self.unsent:
+            self.unsent()
+        self.awaited = link = (peer, step.DESCRIPTOR.name)
         data = self._inbox.of(*link).get()
         self.awaited = None
         if data is None:
-            raise LinkError(peer, f"{peer} ended its {name} stream to {self.name} early")
+            raise LinkError(peer, f"{peer} ended its {link[1]} stream to {self.name} early")
         self._witness.message(False, *link, data)
-        try:
-            message = step.FromString(data)
-        except DecodeError:
-            raise ProtocolError(peer, f"its {name} is malformed") from None
-        found, expected = getattr(message, "sequence"), self._received[link]  # noqa: B009
-        if found != expected:
-            raise ProtocolError(peer, f"expected {name} number {expected}, found number {found}")
         self._received[link] += 1
-        return message
+        return data, self._received[link] - 1
 
     def send_list(self, peers: Iterable[str], message: Message) -> None:
         """Send a message whose lists may be of any length."""
@@ -165,15 +199,39 @@ class Context:
     ) -> None:
         flat, peers = tensor.reshape(-1), list(peers)
         for start in range(0, max(flat.size, 1), CHUNK_WORDS):
+            chunk = flat[start : start + CHUNK_WORDS]
+            if chunk.size >= tensors.LARGE_WORDS and not fields:
+                for link in [(peer, step.DESCRIPTOR.name) for peer in peers]:
+                    self._put(link, tensors.written(self._number(link), flat.size, chunk))
+                continue
             message: Any = step(**fields)
-            message.bits.words = flat.size
-            message.bits.data = flat[start : start + CHUNK_WORDS].tobytes()
+            message.bits.words, message.bits.data = flat.size, chunk.tobytes()
             for peer in peers:
                 self.send(peer, message)
 
     def receive_bits(self, peer: str, step: type[Message], words: int) -> Words:
         """A tensor of a size that both ends know. The array may be read-only."""
-        return self.rest_of_bits(peer, self.receive(peer, step), words)
+        return _joined(list(self.receive_chunks(peer, step, words)))
+
+    def receive_chunks(
+        self, peer: str, step: type[Message], words: int, first: int = 0
+    ) -> Iterator[Words]:
+        for start in range(first, max(words, 1), CHUNK_WORDS):
+            (data, number), size = self._get(peer, step), min(CHUNK_WORDS, words - start)
+            chunk = tensors.chunk_in(data, number, words, size)
+            yield (
+                _chunk(peer, _parsed(peer, step, data, number), words, size)
+                if chunk is None
+                else chunk
+            )
+
+    def receive_chunk(self, peer: str, step: type[Message], likely: int) -> Words:
+        """A tensor of any size that fits in one message."""
+        data, number = self._get(peer, step)
+        if (chunk := tensors.chunk_in(data, number, likely, likely)) is not None:
+            return chunk
+        message: Any = _parsed(peer, step, data, number)
+        return _chunk(peer, message, message.bits.words, message.bits.words)
 
     def receive_rows(self, peer: str, step: type[Message], width: int, most: int) -> Words:
         """A tensor of up to `most` rows, each `width` words wide."""
@@ -185,18 +243,8 @@ class Context:
 
     def rest_of_bits(self, peer: str, first: Any, words: int) -> Words:
         """The tensor whose first chunk is in the message `first`."""
-        chunks = []
-        for start in range(0, max(words, 1), CHUNK_WORDS):
-            bits = (self.receive(peer, type(first)) if start else first).bits
-            data, expected = bits.data, 8 * min(CHUNK_WORDS, words - start)
-            if bits.words != words or len(data) != expected:
-                raise ProtocolError(
-                    peer,
-                    f"expected {expected} bytes of a {words}-word {first.DESCRIPTOR.name}, "
-                    f"found {len(data)} bytes of a {bits.words}-word one",
-                )
-            chunks.append(as_words(data))
-        return chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
+        start = _chunk(peer, first, words, min(CHUNK_WORDS, words))
+        return _joined([start, *self.receive_chunks(peer, type(first), words, CHUNK_WORDS)])
 
     def send_key(self, peers: Iterable[str], step: type[Message], key: bytes) -> None:
         self.send_bits(peers, step, as_words(key))

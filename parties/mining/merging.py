@@ -49,13 +49,11 @@ def merge(computer: Computer, tables: Iterator[Shares], digits: int) -> Shares:
     for table in tables:
         # There is room for every event, so no slot is used in both. This falls and then rises,
         # and Batcher's bitonic merge sorts such a list, of any length.
-        joint = joint[:, :, ::-1] ^ table
+        joint = np.bitwise_xor(joint[:, :, ::-1], table, order="C")
         for power in reversed(range((len(slots) - 1).bit_length())):
             low = slots[(slots >> power & 1 == 0) & (slots + (1 << power) < len(slots))]
-            x, y = joint.take(low, axis=2), joint.take(low + (1 << power), axis=2)
-            swap = circuits.exceeds_sooner(computer, x[:, :digits], y[:, :digits])
-            change = computer.and_(x ^ y, swap[:, None])
-            joint[:, :, low], joint[:, :, low + (1 << power)] = x ^ change, y ^ change
+            x, y = (joint[:, :digits].take(side, axis=2) for side in (low, low + (1 << power)))
+            computer.exchange(joint, low, 1 << power, circuits.exceeds_sooner(computer, x, y))
     if len(slots) > 1:
         _fold(computer, joint[:, :digits], joint[:, digits:])
     return joint

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from operator import itemgetter
 
 Pattern = tuple[int, ...]
 """One token for each item: twice its number, plus 1 if it opens an itemset.
@@ -83,7 +84,7 @@ class Candidates:
 def shorter(patterns: Iterable[Pattern], part: slice) -> set[Pattern]:
     """Everything reached from `patterns` by taking `part` of them again and again."""
     reached: set[Pattern] = {()}
-    layer = set(patterns)
-    while layer := {pattern[part] for pattern in layer} - reached:
+    layer, take = patterns, itemgetter(part)
+    while layer := set(map(take, layer)) - reached:
         reached |= layer
     return reached

@@ -39,8 +39,10 @@ class Planner(ABC):
         itemsets: list[Pattern] = []
         sequences: list[Pattern] = []
         for candidate in candidates:
-            several = candidate[-1] & 1 or boundaries(candidate)
-            (sequences if several else itemsets).append(candidate)
+            if candidate[-1] & 1 or boundaries(candidate):
+                sequences.append(candidate)
+            else:
+                itemsets.append(candidate)
         for itemset in itemsets:
             plan.itemsets.extend(self._factors(itemset))
         # Sorted, so that candidates which share a half find it in the processor's cache.

@@ -105,6 +105,12 @@ class Computer(ABC):
         z ^= y
         return z
 
+    def exchange(self, table: Shares, low: Ints, distance: int, swap: Shares) -> None:
+        """Where `swap` is set, these slots of every line change places with later ones."""
+        x, y = table.take(low, axis=2), table.take(low + distance, axis=2)
+        change = self.and_(x ^ y, swap[:, None])
+        table[:, :, low], table[:, :, low + distance] = x ^ change, y ^ change
+
     @abstractmethod
     def any_tick(self, timelines: Shares) -> Shares:
         """OR along the ticks, which are the axis before last."""

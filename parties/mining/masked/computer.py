@@ -19,6 +19,7 @@ from pripsep.parties.mining.masked.growth import grow
 from pripsep.parties.mining.masked.kernel import dot_products, gather
 from pripsep.parties.mining.masked.lifting import Lifter
 from pripsep.parties.mining.masked.reader import unpack_planes
+from pripsep.parties.mining.masked.steps import Steps, run
 from pripsep.parties.mining.masked.table import Table
 from pripsep.parties.mining.masked.tally import Tally
 from pripsep.parties.mining.plan import Holds
@@ -44,6 +45,16 @@ class MaskedComputer(Computer):
 
     def and_(self, x: Shares, y: Shares) -> Shares:
         return self._gates.and_(x, y)
+
+    def exchange(self, table: Shares, low: Ints, distance: int, swap: Shares) -> None:
+        _, lines, slots, words = table.shape
+        # Neighbouring slots make one run.
+        firsts = np.flatnonzero(np.diff(low, prepend=-2) > 1)
+        starts, lengths = low[firsts] * words, np.diff(firsts, append=len(low)) * words
+        outer = (*[np.arange(lines) * slots * words] * 3, 0)
+        inner = (starts, starts, starts + distance * words, firsts * words)
+        choices = np.ascontiguousarray(swap)
+        run(self._gates, [Steps(table, choices, outer, inner, lengths, swap=True)])
 
     def any_tick(self, timelines: Shares) -> Shares:
         while (ticks := timelines.shape[-2]) > 1:
@@ -82,7 +93,7 @@ class MaskedComputer(Computer):
         for start, stop in batches(block.words // LINE_WORDS, count * LINE_WORDS):
             terms = np.empty((stop - start, LINE_WORDS, count), np.uint64)
             for line in range(start, stop):
-                terms[line - start] = operands.terms(line).T
+                operands.write_terms(terms[line - start], line)
             used = terms.reshape(-1)[: (block.used - start * LINE_WORDS) * count]
             supported = self._gates.reshare(used.size, used.__getitem__)
             counter.add_rows(supported.reshape(len(self.ones), -1, count))
@@ -113,10 +124,10 @@ class _Operands:
         space = block.scratch(lines * (block.ticks - 1) * LINE_WORDS)
         self._left, self._right = np.split(space.reshape(lines, -1, LINE_WORDS), [len(self._ends)])
 
-    def terms(self, line: int) -> Words:
+    def write_terms(self, out: Words, line: int) -> None:
         gather(self._left, self._blocks, self._ends + line, self._row)
         gather(self._right, self._blocks, self._after + line, -self._row)
         left, right = (
             side.reshape(-1, self._depth, LINE_WORDS) for side in (self._left, self._right)
         )
-        return dot_products(left, right, self._pairs)
+        dot_products(out, left, right, self._pairs)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import cache
-from itertools import chain
+from itertools import chain, groupby
 from operator import itemgetter
 
 from pripsep.parties.mining.patterns import Pattern
@@ -25,19 +25,25 @@ def _middle_first(length: int) -> list[int]:
 class MiddleCuts(Planner):
     def cut(self, candidates: list[Pattern]) -> list[tuple[int, int]]:
         prefixes, suffixes = self.prefixes, self.suffixes
+        if candidates and len(candidates[0]) == 2:
+            return self._pairs(candidates)
         places = [(0, 0)] * len(candidates)
         open_cuts: dict[int, list[tuple[Pattern, Pattern]]] = {}
-        for index, candidate in enumerate(candidates):
-            cuts = []
-            for at in _middle_first(len(candidate)):
-                if candidate[at] & 1:
-                    left, right = candidate[:at], candidate[at:]
-                    if left in prefixes and right in suffixes:
-                        places[index] = prefixes[left], suffixes[right]
+        index = 0
+        # Candidates that differ only in their last item come together, and have the same prefixes.
+        for (stem, opens), siblings in groupby(candidates, lambda c: (c[:-1], c[-1] & 1)):
+            starts = (*stem, opens)
+            lefts = [(at, stem[:at]) for at in _middle_first(len(starts)) if starts[at] & 1]
+            stored = [(at, prefixes[left]) for at, left in lefts if left in prefixes]
+            del lefts[CHOICES:]
+            for candidate in siblings:
+                for at, place in stored:
+                    if other := suffixes.get(candidate[at:]):
+                        places[index] = place, other
                         break
-                    cuts.append((left, right))
-            else:
-                open_cuts[index] = cuts[:CHOICES]
+                else:
+                    open_cuts[index] = [(left, candidate[at:]) for at, left in lefts]
+                index += 1
 
         # A missing half is charged to all the candidates that could use it.
         choices = list(chain.from_iterable(open_cuts.values()))
@@ -58,3 +64,8 @@ class MiddleCuts(Planner):
                 left, right = min(cuts, key=cost)
                 places[index] = self.prefix(left), self.suffix(right)
         return places
+
+    def _pairs(self, candidates: list[Pattern]) -> list[tuple[int, int]]:
+        """There is one way to cut two items, and this level is often the largest."""
+        prefix, suffix = cache(lambda t: self.prefix((t,))), cache(lambda t: self.suffix((t,)))
+        return [(prefix(first), suffix(second)) for first, second in candidates]

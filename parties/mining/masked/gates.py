@@ -14,7 +14,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import reduce
+from functools import partial, reduce
 from operator import ixor, xor
 
 import numpy as np
@@ -23,6 +23,7 @@ from google.protobuf.message import Message
 from pripsep.core.arrays import ONES, Words, as_words
 from pripsep.core.errors import ProtocolError
 from pripsep.core.randomness import KEY_WORDS, Keystream
+from pripsep.core.wire.bundles import Bundler, Unbundler
 from pripsep.core.wire.context import CHUNK_WORDS, Context, from_bits
 from pripsep.core.wire.pipes import DEPTH
 from pripsep.core.wire.roles import MINER, NC1, NC2, NCS, PS, role_of
@@ -49,14 +50,14 @@ class Gates(ABC):
 
     def __init__(self, context: Context) -> None:
         self.context = context
+        self.multiplies_firsts = 0 in self.partners[0]
         self._input_masks = {site: self._take_seeds(site) for site in context.sites}
 
     @abstractmethod
     def take(self, site: str, step: type[Message], words: int) -> Shares: ...
 
     @abstractmethod
-    def reshare(self, words: int, terms: Terms, spare: int = 0) -> Shares:
-        """`spare` unset words follow, for code that reads whole lines."""
+    def reshare(self, words: int, terms: Terms) -> Shares: ...
 
     @abstractmethod
     def open(self, planes: Shares, candidates: int) -> None:
@@ -131,11 +132,16 @@ class NcGates(Gates):
         """`terms` plus this party's half of PS's term."""
 
     def take(self, site: str, step: type[Message], words: int) -> Shares:
-        m = self.context.receive_bits(site, step, words)
-        return np.stack([m, self._input_masks[site][0].words(words)])
+        shares = np.empty((2, words), np.uint64)
+        for chunk, m in zip(
+            chunks(words), self.context.receive_chunks(site, step, words), strict=True
+        ):
+            shares[0, chunk] = m
+        self._input_masks[site][0].fill(shares[1])
+        return shares
 
-    def reshare(self, words: int, terms: Terms, spare: int = 0) -> Shares:
-        z = np.empty((2, words + spare), np.uint64)
+    def reshare(self, words: int, terms: Terms) -> Shares:
+        z = np.empty((2, words), np.uint64)
 
         def shares() -> Iterator[Words]:
             for chunk in chunks(words):
@@ -179,11 +185,15 @@ class Nc2Gates(NcGates):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context, context.receive_key(context.peer(NC1), steps.OpeningKey))
+        link = (context.peer(PS), steps.MaskProduct)
+        self._g2 = (
+            Unbundler(context, *link).receive
+            if context.job.mining.revision
+            else partial(context.receive_bits, *link)
+        )
 
     def add_g(self, terms: Words) -> Words:
-        return terms ^ self.context.receive_bits(
-            self.context.peer(PS), steps.MaskProduct, terms.size
-        )
+        return terms ^ self._g2(terms.size)
 
     def open(self, planes: Shares, candidates: int) -> None:
         self._open(planes[1], candidates)
@@ -203,17 +213,21 @@ class PsGates(Gates):
         super().__init__(context)
         self._g1, self.pair_keys = Keystream(key1, "g1"), {NC1: key1, NC2: key2}
         self._a, self._b = Keystream(key1, "output"), Keystream(key2, "output")
+        nc2, step = context.peer(NC2), steps.MaskProduct
+        self._send_g2 = (
+            Bundler(context, nc2, step).send
+            if context.job.mining.revision
+            else partial(context.send_bits, [nc2], step)
+        )
 
     def take(self, site: str, step: type[Message], words: int) -> Shares:
         a, b = self._input_masks[site]
         return b.mask(a.words(words))[None]
 
-    def reshare(self, words: int, terms: Terms, spare: int = 0) -> Shares:
-        z = np.empty((1, words + spare), np.uint64)
+    def reshare(self, words: int, terms: Terms) -> Shares:
+        z = np.empty((1, words), np.uint64)
         for chunk in chunks(words):
-            self.context.send_bits(
-                [self.context.peer(NC2)], steps.MaskProduct, self._g1.mask(terms(chunk))
-            )
+            self._send_g2(self._g1.mask(terms(chunk)))
             z[0, chunk] = self._b.mask(self._a.words(chunk.stop - chunk.start))
         return z
 

@@ -16,9 +16,10 @@ from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.roles import NCS, PS
 from pripsep.parties.mining import circuits, groups, merging, shapes
 from pripsep.parties.mining.groups import Group
+from pripsep.parties.mining.masked.adders import lanes_to_rows
 from pripsep.parties.mining.masked.gates import Gates
 from pripsep.parties.mining.masked.shuffling import Shuffler
-from pripsep.parties.mining.masked.tally import Tally, lanes_to_rows
+from pripsep.parties.mining.masked.tally import Tally
 from pripsep.parties.mining.scheme import Computer, Grouped, Shares
 from pripsep.protos.masked_pb2 import GroupOpening
 from pripsep.protos.mining_pb2 import GroupSizes, PlaceShare, TimelineShape, TimelineShare

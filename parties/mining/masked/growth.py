@@ -14,9 +14,8 @@ import numpy as np
 
 from pripsep.core.arrays import Ints
 from pripsep.parties.mining.masked.gates import Gates
-from pripsep.parties.mining.masked.kernel import Steps
+from pripsep.parties.mining.masked.steps import Steps, run
 from pripsep.parties.mining.plan import generations
-from pripsep.parties.mining.shapes import LINE_WORDS
 from pripsep.parties.mining.store import Block
 
 SPAN = 4
@@ -34,18 +33,7 @@ def grow(gates: Gates, blocks: list[Block], halves: Ints, in_spans: bool) -> Non
         by_tick = longest is None or block.ticks <= longest
         schedules.append(_by_tick(block, halves) if by_tick else _by_span(block, waves))
     for due in zip_longest(*schedules):
-        _run(gates, [steps for steps in due if steps])
-
-
-def _run(gates: Gates, due: list[Steps]) -> None:
-    ends = np.cumsum([0, *(steps.words for steps in due)]).tolist()
-    terms = np.empty(ends[-1] + LINE_WORDS, np.uint64)
-    for steps, start in zip(due, ends, strict=False):
-        steps.write_terms(terms[start:], gates.partners)
-    products = gates.reshare(ends[-1], terms.__getitem__, spare=LINE_WORDS)
-    products[:, ends[-1] :] = 0
-    for steps, start in zip(due, ends, strict=False):
-        steps.advance(products[:, start:])
+        run(gates, [steps for steps in due if steps])
 
 
 def _longest_by_tick(blocks: list[Block], halves: int, waves: int) -> int:
@@ -65,7 +53,9 @@ def _steps(block: Block, halves: Ints, rows: Ints, before: Ints) -> Steps:
     place, parent, added, backward = halves.T[:, :, None]
     place, parent, added = (first * block.ticks for first in (place, parent, added))
     tick = np.where(backward, block.ticks - rows, rows - 1)
-    return Steps(block, place + rows, place + before, parent + rows - 1, added + tick)
+    places = (place + rows, place + before, parent + rows - 1, added + tick)
+    outer = [rows.reshape(-1) * block.words for rows in places]
+    return Steps(block.timelines, block.timelines, outer, [0] * 4, block.used)
 
 
 def _by_tick(block: Block, halves: Ints) -> Iterator[Steps]:
@@ -93,5 +83,6 @@ def _by_span(block: Block, waves: list[Ints]) -> Iterator[Steps]:
 
 def _or_in(block: Block, halves: Ints, rows: Ints, earlier: Ints) -> Steps:
     """The bound is the empty pattern, which is all ones."""
-    place = halves[:, :1] * block.ticks
-    return Steps(block, place + rows, place + rows, np.zeros(1, np.int64), place + earlier)
+    place, row = halves[:, 0] * block.ticks * block.words, rows * block.words
+    outer, inner = (place, place, 0, place), (row, row, 0, earlier * block.words)
+    return Steps(block.timelines, block.timelines, outer, inner, block.used)

@@ -10,8 +10,7 @@ import inspect
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import binding, ir
@@ -21,10 +20,14 @@ from pripsep.parties.mining.shapes import LINE_WORDS
 WORD = ir.IntType(64)
 BLOCK = ir.VectorType(WORD, LINE_WORDS)
 NUMBERS = ir.VectorType(ir.IntType(16), 4 * LINE_WORDS)
+_UNALIGNED = ir.IntType(32)(1)
 
-# Of two threads that built at once, one would run code that the cache did not keep alive.
+Writer = Callable[..., None]
+
+# Of two threads that built at once, one would run code that nothing kept alive.
 _BUILDING = threading.Lock()
-_AHEAD: list[Callable[..., None]] = []
+_ahead: list[Writer] = []
+_built: dict[Writer, tuple[Any, Any]] = {}
 
 
 class Code:
@@ -34,11 +37,23 @@ class Code:
         self.op = ir.IRBuilder(function.append_basic_block())
 
     def load(self, array: Any, index: Any, kind: Any = BLOCK) -> Any:
-        return self.op.load(self._address(array, index, kind), align=2)
+        return self.op.load(self._address(array, index, kind), align=1)
 
-    def line(self, array: Any, offset: Any) -> Any:
-        """The block at so many bytes into an array."""
-        return self.load(self.op.add(array, offset), WORD(0))
+    def is_set(self, flag: Any) -> Any:
+        return self.op.icmp_unsigned("!=", flag, WORD(0))
+
+    def spread(self, word: Any) -> Any:
+        one = self.op.insert_element(BLOCK(None), word, WORD(0))
+        return self.op.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LINE_WORDS)(None))
+
+    def lanes(self, words: Any) -> Iterator[Lanes]:
+        """The caller writes its body twice: for the whole lines of a run, and for what is left."""
+        op, whole = self.op, self.op.udiv(words, WORD(LINE_WORDS))
+        with op.if_then(self.is_set(whole)), self.loop(whole) as (line, _):
+            yield Lanes(self, op.mul(line, WORD(LINE_WORDS)), None)
+        with op.if_then(self.is_set(left := op.urem(words, WORD(LINE_WORDS)))):
+            mask = op.icmp_unsigned("<", BLOCK(list(range(LINE_WORDS))), self.spread(left))
+            yield Lanes(self, op.sub(words, left), mask)
 
     def totals(self, vectors: list[Any]) -> Any:
         """A vector of each one's sum. They are halved side by side, to share the shuffles."""
@@ -57,7 +72,7 @@ class Code:
         return self.op.add(*(self.op.shuffle_vector(x, y or x, pick) for pick in picks))
 
     def store(self, array: Any, index: Any, value: Any) -> None:
-        self.op.store(value, self._address(array, index, value.type), align=2)
+        self.op.store(value, self._address(array, index, value.type), align=1)
 
     def row(self, table: Any, index: Any, columns: int) -> list[Any]:
         first = self.op.mul(index, WORD(columns))
@@ -87,40 +102,75 @@ class Code:
         return self.op.gep(self.op.inttoptr(array, kind.as_pointer()), [index])
 
 
-def compiled(write: Callable[..., None]) -> Callable[..., None]:
+class Lanes(NamedTuple):
+    """Up to a line of words, at one offset into runs that start anywhere."""
+
+    code: Code
+    offset: Any
+    mask: Any
+
+    def load(self, array: Any, start: Any) -> Any:
+        at = self._address(array, start)
+        if self.mask is None:
+            return self.code.op.load(at, align=1)
+        return self._masked("load", BLOCK, at, _UNALIGNED, self.mask, BLOCK(None))
+
+    def store(self, array: Any, start: Any, value: Any) -> None:
+        at = self._address(array, start)
+        if self.mask is None:
+            self.code.op.store(value, at, align=1)
+        else:
+            self._masked("store", ir.VoidType(), value, at, _UNALIGNED, self.mask)
+
+    def _address(self, array: Any, start: Any) -> Any:
+        op = self.code.op
+        offset = op.mul(op.add(start, self.offset), WORD(8))
+        return op.inttoptr(op.add(array, offset), BLOCK.as_pointer())
+
+    def _masked(self, verb: str, result: Any, *arguments: Any) -> Any:
+        op, name = self.code.op, f"llvm.masked.{verb}.v{LINE_WORDS}i64.p0"
+        kind = ir.FunctionType(result, [argument.type for argument in arguments])
+        return op.call(op.module.globals.get(name) or ir.Function(op.module, kind, name), arguments)
+
+
+def compiled(write: Writer) -> Callable[..., None]:
     """The function that `write` describes, taking integers and arrays. It checks nothing."""
 
     def call(*arguments: Any) -> None:
-        with _BUILDING:
-            function, _ = _build(write)
-        function(*[a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments])
+        if write not in _built:
+            compile_ahead(write)
+        _built[write][0](*[a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments])
 
     return call
 
 
-def ahead(write: Callable[..., None]) -> Callable[..., None]:
-    """For a function that nearly every job needs."""
-    _AHEAD.append(write)
+def ahead(write: Writer) -> Writer:
+    """For a function that nearly every job needs. Those are built together, which is quicker."""
+    _ahead.append(write)
     return write
 
 
-def compile_ahead() -> None:
+def compile_ahead(*also: Writer) -> None:
     """A process that forks the parties does this once for all."""
-    for write in _AHEAD:
-        _build(write)
+    with _BUILDING:
+        if writers := [w for w in dict.fromkeys([*_ahead, *also]) if w not in _built]:
+            _build(writers)
 
 
-@cache
-def _build(write: Callable[..., None]) -> Any:
-    module, count = ir.Module(), len(inspect.signature(write).parameters) - 1
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [WORD] * count), "kernel")
-    write(code := Code(function), *function.args)
-    code.op.ret_void()
+def _build(writers: list[Writer]) -> None:
+    module, signatures = ir.Module(), {}
+    for write in writers:
+        count = len(inspect.signature(write).parameters) - 1
+        kind = ir.FunctionType(ir.VoidType(), [WORD] * count)
+        function = ir.Function(module, kind, write.__name__)
+        write(code := Code(function), *function.args)
+        code.op.ret_void()
+        signatures[write] = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * count)
     engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), _machine())
     engine.finalize_object()
-    signature = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * count)
-    # The engine owns the code, so it is kept too.
-    return signature(engine.get_function_address("kernel")), engine
+    for write, signature in signatures.items():
+        # The engine owns the code, so it is kept too.
+        _built[write] = signature(engine.get_function_address(write.__name__)), engine
 
 
 def _machine() -> Any:

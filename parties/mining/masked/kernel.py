@@ -1,12 +1,10 @@
-"""The compiled loops behind halves, cuts and tables.
+"""The compiled loops behind cuts and tables.
 
 Compiled code checks nothing, so everything that it indexes is checked here.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import product
 from typing import Any
 
@@ -15,7 +13,6 @@ import numpy as np
 from pripsep.core.arrays import Ints, Numbers, Words
 from pripsep.parties.mining.masked.jit import BLOCK, NUMBERS, WORD, Code, ahead, compiled
 from pripsep.parties.mining.shapes import LINE_WORDS
-from pripsep.parties.mining.store import Block
 
 TILE = 4
 
@@ -35,8 +32,8 @@ def gather(out: Words, blocks: Words, lines: Ints, stride: int) -> None:
     _gather(out, blocks, lines, len(lines), depth, stride)
 
 
-def dot_products(left: Words, right: Words, pairs: Ints) -> Words:
-    """For each pair (i, j): the XOR over d of `left[i, d] & right[j, d]`, a block of words each."""
+def dot_products(out: Words, left: Words, right: Words, pairs: Ints) -> None:
+    """For each pair (i, j): `out[:, pair]` is the XOR over d of `left[i, d] & right[j, d]`."""
     pairs, depth = np.ascontiguousarray(pairs, np.int64), left.shape[1]
     _check_blocks(left, right)
     if not (depth and left.shape[1:] == right.shape[1:] == (depth, LINE_WORDS)):
@@ -45,9 +42,8 @@ def dot_products(left: Words, right: Words, pairs: Ints) -> Words:
         raise ValueError("pairs must be a table of two indices")
     if pairs[:, 0].max() >= len(left) or pairs[:, 1].max() >= len(right):
         raise ValueError("a pair is out of range")
-    out = np.empty((len(pairs), LINE_WORDS), np.uint64)
+    check_flat(out, size=LINE_WORDS * len(pairs))
     _dot_products(out, left, right, pairs, len(pairs), depth)
-    return out
 
 
 def add_matrix_product(out: Numbers, left: Numbers, right: Numbers) -> None:
@@ -64,43 +60,21 @@ def add_matrix_product(out: Numbers, left: Numbers, right: Numbers) -> None:
     _matrix_product(out, left, right, *tiles)
 
 
-class Steps:
-    """For many rows of a block at once: `row = before + (bound + before)·added`.
-
-    Rows go a whole line at a time, so each may run over into the next one's place in a list of
-    terms or products, and such a list ends with a spare line.
-    """
-
-    def __init__(self, block: Block, row: Ints, before: Ints, bound: Ints, added: Ints) -> None:
-        self._timelines, self._used = block.timelines, block.used
-        _, places, ticks, words = self._timelines.shape
-        self._table = np.empty((*row.shape, 4), np.int64)
-        for column, rows in enumerate((row, before, bound, added)):
-            self._table[..., column] = rows
-        if not row.size or self._table.view(np.uint64).max() >= places * ticks:
-            raise ValueError("a row is out of range")
+def check_flat(*arrays: Words, size: int | None = None) -> None:
+    for array in arrays:
         if (
-            not self._timelines.flags.c_contiguous
-            or words % LINE_WORDS
-            or not 0 < self._used <= words
+            array.dtype != np.uint64
+            or not array.flags.c_contiguous
+            or size not in (None, array.size)
         ):
-            raise ValueError("the rows are not of whole lines")
-        self.words = row.size * self._used
-        self._form = (self._table, row.size, self._used, words)
+            raise ValueError("an operand is not a contiguous array of the right size")
 
-    def write_terms(self, out: Words, partners: tuple[tuple[int, ...], ...]) -> None:
-        self._check(out)
-        first, last = self._timelines[0], self._timelines[-1]
-        _step_terms(out, first, last, int(0 in partners[0]), *self._form)
 
-    def advance(self, products: Words) -> None:
-        for own, timelines in zip(products, self._timelines, strict=True):
-            self._check(own)
-            _advance(own, timelines, *self._form)
-
-    def _check(self, flat: Words) -> None:
-        if flat.dtype != np.uint64 or flat.strides != (8,) or len(flat) < self.words + LINE_WORDS:
-            raise ValueError("a list has no room for its rows")
+def term(code: Code, x: list[Any], y: list[Any], multiplies_firsts: Any) -> Any:
+    """Writes a party's term of x·y. PS gives its one component twice, and so gets x0·y0."""
+    op = code.op
+    partner = op.xor(y[1], op.select(code.is_set(multiplies_firsts), y[0], BLOCK(None)))
+    return op.xor(op.and_(x[0], partner), op.and_(x[1], y[0]))
 
 
 def _check_blocks(*arrays: Words) -> None:
@@ -138,7 +112,8 @@ def _dot_products(
         with code.loop(depth, BLOCK(None)) as (d, total):
             x, y = code.load(left, op.add(i, d)), code.load(right, op.add(j, d))
             total[0] = op.xor(total[0], op.and_(x, y))
-        code.store(out, pair, total[0])
+        for lane in map(WORD, range(LINE_WORDS)):
+            code.store(out, op.add(pair, op.mul(lane, count)), op.extract_element(total[0], lane))
 
 
 @compiled
@@ -161,51 +136,3 @@ def _matrix_product(
         for a, start in enumerate(places(i, columns)):
             totals, at = code.totals(sums[a * TILE : (a + 1) * TILE]), op.add(start, j)
             code.store(out, at, op.add(code.load(out, at, totals.type), totals))
-
-
-@contextmanager
-def _each_line(code: Code, table: Any, count: Any, used: Any, words: Any) -> Iterator[list[Any]]:
-    """A line's place in bytes: in the list, and in each of a step's four rows."""
-    op = code.op
-    lines = op.udiv(op.add(used, WORD(LINE_WORDS - 1)), WORD(LINE_WORDS))
-    with code.loop(count) as (step, _):
-        starts = [op.mul(step, used), *(op.mul(row, words) for row in code.row(table, step, 4))]
-        with code.loop(lines) as (line, _):
-            offset = op.mul(line, WORD(LINE_WORDS))
-            yield [op.mul(op.add(start, offset), WORD(8)) for start in starts]
-
-
-@compiled
-@ahead
-def _step_terms(
-    code: Code,
-    out: Any,
-    first: Any,
-    last: Any,
-    own: Any,
-    table: Any,
-    count: Any,
-    used: Any,
-    words: Any,
-) -> None:
-    """`own` says whether the first components multiply. PS's one component is first and last."""
-    op = code.op
-    multiplied = op.icmp_unsigned("!=", own, WORD(0))
-    with _each_line(code, table, count, used, words) as (place, _, before, bound, added):
-        (x0, y0), (x1, y1) = (
-            (op.xor(code.line(part, before), code.line(part, bound)), code.line(part, added))
-            for part in (first, last)
-        )
-        partner = op.xor(y1, op.select(multiplied, y0, BLOCK(None)))
-        code.store(op.add(out, place), WORD(0), op.xor(op.and_(x0, partner), op.and_(x1, y0)))
-
-
-@compiled
-@ahead
-def _advance(
-    code: Code, products: Any, timelines: Any, table: Any, count: Any, used: Any, words: Any
-) -> None:
-    op = code.op
-    with _each_line(code, table, count, used, words) as (place, row, before, _, _):
-        sides = code.line(products, place), code.line(timelines, before)
-        code.store(op.add(timelines, row), WORD(0), op.xor(*sides))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 import numpy as np
 
-from pripsep.core.arrays import ONES, Numbers, Words, round_up
+from pripsep.core.arrays import ONES, Numbers
 from pripsep.core.wire.roles import role_of
+from pripsep.parties.mining.masked.adders import add_up, carry_terms, lanes_to_rows
 from pripsep.parties.mining.masked.gates import Gates
 from pripsep.parties.mining.masked.lifting import MOST_WORDS, digits_of
 from pripsep.parties.mining.scheme import Counter, Shares
@@ -28,7 +31,7 @@ class Tally(Counter):
         """Whole counts of some customers, as planes."""
 
     def add(self, bits: Shares) -> None:
-        self.add_rows(bits.transpose(0, 2, 1))
+        self.add_rows(np.ascontiguousarray(bits.transpose(0, 2, 1)))
 
     def open(self, verdict_only: bool = False) -> Shares | None:
         if not self._gather():
@@ -115,42 +118,25 @@ class Tally(Counter):
         """One round of full adders: every three rows of a column become a sum and a carry."""
         columns = self._columns
         counts = [column.shape[1] // 3 for column in columns[:-1]] + [0]
-        ends = np.cumsum(counts).tolist()
+        ends = list(accumulate(counts))
         parts, _, width = columns[0].shape
-        left, right = np.empty((2, parts, ends[-1], width), np.uint64)
-        for column, n, end in zip(columns, counts, ends, strict=True):
-            x, y, z = column[:, :n], column[:, n : 2 * n], column[:, 2 * n : 3 * n]
-            np.bitwise_xor(x, z, out=left[:, end - n : end])
-            np.bitwise_xor(y, z, out=right[:, end - n : end])
+        thirds = [column[:, : 3 * n] for column, n in zip(columns, counts, strict=True)]
+        due = [
+            (digit, n, slice(ends[digit] - n, ends[digit])) for digit, n in enumerate(counts) if n
+        ]
+        terms = np.empty((ends[-1], width), np.uint64)
+        for digit, _, rows in due:
+            carry_terms(terms[rows], thirds[digit], self._gates.multiplies_firsts)
+        products = self._gates.reshare(terms.size, terms.reshape(-1).__getitem__)
+        products = products.reshape(parts, -1, width)
 
-        # carry = (x + z)·(y + z) + z, and sum = (x + z) + y.
-        products = self._gates.and_(left, right)
-        below, third = 0, columns[0]
-        for digit, (old, n, end) in enumerate(zip(list(columns), counts, ends, strict=True)):
+        # A column becomes its sums, its rows that were left over, and the carries from below.
+        for digit, (n, below) in enumerate(zip(counts, [0, *counts], strict=False)):
             if n or below:
-                kept = old.shape[1] - 2 * n
-                columns[digit] = new = np.empty((parts, kept + below, width), np.uint64)
-                np.bitwise_xor(left[:, end - n : end], old[:, n : 2 * n], out=new[:, :n])
-                new[:, n:kept] = old[:, 3 * n :]
-                if below:
-                    carried = products[:, end - n - below : end - n]
-                    np.bitwise_xor(carried, third, out=new[:, kept:])
-            below, third = n, old[:, 2 * n : 3 * n]
-
-
-def lanes_to_rows(rows: Words) -> Words:
-    """Transpose bits: `[part, row, candidate]` becomes `[part, row × lane]` over packed candidates.
-
-    With w words in a new row, candidate c is bit c // w of word c % w.
-    """
-    parts, count, candidates = rows.shape
-    width = round_up(candidates, 64) // 64
-    square = np.zeros((parts * count, 64 * width), np.uint64)
-    square.reshape(parts, count, 64 * width)[..., :candidates] = rows
-    for shift in (32, 16, 8, 4, 2, 1):
-        halves = square.reshape(parts * count * 32 // shift, 2, shift * width)
-        low, high = halves[:, 0], halves[:, 1]
-        swapped = ((low >> np.uint64(shift)) ^ high) & (ONES // np.uint64((1 << shift) + 1))
-        high ^= swapped
-        low ^= swapped << np.uint64(shift)
-    return square.reshape(parts, count * 64, width)
+                left = columns[digit][:, 3 * n :]
+                columns[digit] = np.empty((parts, n + left.shape[1] + below, width), np.uint64)
+                columns[digit][:, n : n + left.shape[1]] = left
+        for digit, n, rows in due:
+            add_up(
+                columns[digit][:, :n], columns[digit + 1][:, -n:], thirds[digit], products[:, rows]
+            )
