@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,8 +28,13 @@ def chunk_in(data: bytes, sequence: int, words: int, size: int) -> Words | None:
 
 
 def _head(sequence: int, words: int, size: int) -> bytes:
+    return _fixed(sequence) + _head_of_bits(words, size)
+
+
+@lru_cache(maxsize=256)
+def _head_of_bits(words: int, size: int) -> bytes:
     bits = _fixed(words) + _SECOND_FIELD + _varint(8 * size)
-    return _fixed(sequence) + _SECOND_FIELD + _varint(len(bits) + 8 * size) + bits
+    return _SECOND_FIELD + _varint(len(bits) + 8 * size) + bits
 
 
 def _fixed(number: int) -> bytes:

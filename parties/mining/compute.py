@@ -65,7 +65,7 @@ def _joint_table(computer: Computer, shape: steps.TimelineShape, words: int) -> 
         dealt = (
             computer.take(s, steps.TimelineShare, lines * words) for s in computer.context.sites
         )
-        return merging.merge(computer, (table.reshape(form) for table in dealt), shape.digits)
+        return merging.merge(computer, ([table.reshape(form)] for table in dealt), shape.digits)[0]
     joint = np.empty((parts, lines, words), np.uint64)
     for start, batch in _pooled(computer, steps.TimelineShare, lines, words):
         joint[:, start : start + batch.shape[1]] = batch

@@ -12,7 +12,7 @@ import numpy as np
 
 from pripsep.parties.mining import circuits, shapes
 from pripsep.parties.mining.groups import BOUNDS
-from pripsep.parties.mining.scheme import Computer, Shares
+from pripsep.parties.mining.scheme import Computer, Exchange, Shares
 from pripsep.protos.mining_pb2 import LengthShare
 
 
@@ -42,21 +42,40 @@ def open_longest_history(computer: Computer) -> Shares:
     return np.concatenate(kept, axis=2)
 
 
-def merge(computer: Computer, tables: Iterator[Shares], digits: int) -> Shares:
-    """One table, in which all that a customer does at one time is in one slot."""
-    joint = next(tables)
-    slots = np.arange(joint.shape[2])
-    for table in tables:
+def merge(computer: Computer, sites: Iterator[list[Shares]], digits: int) -> list[Shares]:
+    """From each site's tables for some blocks, one for each block. The blocks share their rounds.
+
+    In the result, all that a customer does at one time is in one slot.
+    """
+    joints = next(sites)
+    for tables in sites:
         # There is room for every event, so no slot is used in both. This falls and then rises,
         # and Batcher's bitonic merge sorts such a list, of any length.
-        joint = np.bitwise_xor(joint[:, :, ::-1], table, order="C")
-        for power in reversed(range((len(slots) - 1).bit_length())):
-            low = slots[(slots >> power & 1 == 0) & (slots + (1 << power) < len(slots))]
-            x, y = (joint[:, :digits].take(side, axis=2) for side in (low, low + (1 << power)))
-            computer.exchange(joint, low, 1 << power, circuits.exceeds_sooner(computer, x, y))
-    if len(slots) > 1:
-        _fold(computer, joint[:, :digits], joint[:, digits:])
-    return joint
+        joints = [
+            np.bitwise_xor(joint[:, :, ::-1], table, order="C")
+            for joint, table in zip(joints, tables, strict=True)
+        ]
+        for power in reversed(range((max(j.shape[2] for j in joints) - 1).bit_length())):
+            _order(computer, [j for j in joints if j.shape[2] > 1 << power], 1 << power, digits)
+    for joint in joints:
+        if joint.shape[2] > 1:
+            _fold(computer, joint[:, :digits], joint[:, digits:])
+    return joints
+
+
+def _order(computer: Computer, joints: list[Shares], distance: int, digits: int) -> None:
+    """One stage of the network, over pairs of slots that lie so far apart."""
+    lows = [np.flatnonzero(np.arange(j.shape[2] - distance) & distance == 0) for j in joints]
+    x, y = (
+        [
+            joint[:, :digits].take(low + offset, axis=2).reshape(len(joint), digits, -1)
+            for joint, low in zip(joints, lows, strict=True)
+        ]
+        for offset in (0, distance)
+    )
+    later = circuits.exceeds_sooner(computer, np.concatenate(x, axis=2), np.concatenate(y, axis=2))
+    swaps = np.split(later, np.cumsum([times.shape[2] for times in x[:-1]], dtype=int), axis=1)
+    computer.exchange(list(map(Exchange, joints, lows, swaps)), distance)
 
 
 def _fold(computer: Computer, times: Shares, events: Shares) -> None:

@@ -74,7 +74,15 @@ class Grouped(NamedTuple):
     tables: Iterator[Shares]
     """Each block's joint table."""
     held: int
-    """The words of all sites' records."""
+    """The words of all sites' records, and of tables that are merged together."""
+
+
+class Exchange(NamedTuple):
+    """Where `swap` is set, these slots of every line of a table change places with later ones."""
+
+    table: Shares
+    slots: Ints
+    swap: Shares
 
 
 class Computer(ABC):
@@ -105,11 +113,11 @@ class Computer(ABC):
         z ^= y
         return z
 
-    def exchange(self, table: Shares, low: Ints, distance: int, swap: Shares) -> None:
-        """Where `swap` is set, these slots of every line change places with later ones."""
-        x, y = table.take(low, axis=2), table.take(low + distance, axis=2)
-        change = self.and_(x ^ y, swap[:, None])
-        table[:, :, low], table[:, :, low + distance] = x ^ change, y ^ change
+    def exchange(self, exchanges: list[Exchange], distance: int) -> None:
+        for table, low, swap in exchanges:
+            x, y = table.take(low, axis=2), table.take(low + distance, axis=2)
+            change = self.and_(x ^ y, swap.reshape(len(swap), 1, len(low), -1))
+            table[:, :, low], table[:, :, low + distance] = x ^ change, y ^ change
 
     @abstractmethod
     def any_tick(self, timelines: Shares) -> Shares:

@@ -45,10 +45,14 @@ def lines_of(shape: TimelineShape) -> int:
     return shape.digits + shape.items + 2 * digits(shape.items)
 
 
+def block_words(job: Job) -> int:
+    # Halves outnumber items, and a party holds two components of each.
+    return min(BLOCK_WORDS, job.memory_limit // 1024)
+
+
 def blocks(job: Job, shape: TimelineShape, words: int) -> list[tuple[int, int]]:
     """One rank's words in even blocks of customers. Only one block need be in memory at a time."""
-    # Halves outnumber items, and a party holds two components of each.
-    room = min(BLOCK_WORDS, job.memory_limit // 1024) // (lines_of(shape) * shape.ticks)
+    room = block_words(job) // (lines_of(shape) * shape.ticks)
     count = 1 if job.mining.protocol == "paper" else -(-words // max(room, LINE_WORDS))
     step = round_up(-(-words // count), LINE_WORDS)
     return [(start, min(start + step, words)) for start in range(0, words, step)]

@@ -23,7 +23,7 @@ from pripsep.parties.mining.masked.steps import Steps, run
 from pripsep.parties.mining.masked.table import Table
 from pripsep.parties.mining.masked.tally import Tally
 from pripsep.parties.mining.plan import Holds
-from pripsep.parties.mining.scheme import Computer, Counter, Grouped, Shares
+from pripsep.parties.mining.scheme import Computer, Counter, Exchange, Grouped, Shares
 from pripsep.parties.mining.shapes import LINE_WORDS, batches, count_bits
 from pripsep.parties.mining.store import Block
 from pripsep.protos.mining_pb2 import TimelineShape
@@ -46,15 +46,8 @@ class MaskedComputer(Computer):
     def and_(self, x: Shares, y: Shares) -> Shares:
         return self._gates.and_(x, y)
 
-    def exchange(self, table: Shares, low: Ints, distance: int, swap: Shares) -> None:
-        _, lines, slots, words = table.shape
-        # Neighbouring slots make one run.
-        firsts = np.flatnonzero(np.diff(low, prepend=-2) > 1)
-        starts, lengths = low[firsts] * words, np.diff(firsts, append=len(low)) * words
-        outer = (*[np.arange(lines) * slots * words] * 3, 0)
-        inner = (starts, starts, starts + distance * words, firsts * words)
-        choices = np.ascontiguousarray(swap)
-        run(self._gates, [Steps(table, choices, outer, inner, lengths, swap=True)])
+    def exchange(self, exchanges: list[Exchange], distance: int) -> None:
+        run(self._gates, [_swaps(exchange, distance) for exchange in exchanges])
 
     def any_tick(self, timelines: Shares) -> Shares:
         while (ticks := timelines.shape[-2]) > 1:
@@ -97,6 +90,16 @@ class MaskedComputer(Computer):
             used = terms.reshape(-1)[: (block.used - start * LINE_WORDS) * count]
             supported = self._gates.reshare(used.size, used.__getitem__)
             counter.add_rows(supported.reshape(len(self.ones), -1, count))
+
+
+def _swaps(exchange: Exchange, distance: int) -> Steps:
+    (_, lines, slots, words), low = exchange.table.shape, exchange.slots
+    # Neighbouring slots make one run.
+    firsts = np.flatnonzero(np.diff(low, prepend=-2) > 1)
+    starts, lengths = low[firsts] * words, np.diff(firsts, append=len(low)) * words
+    line = np.arange(lines) * slots * words
+    inner = (starts, starts, starts + distance * words, firsts * words)
+    return Steps(exchange.table, exchange.swap, (line, line, line, 0), inner, lengths, swap=True)
 
 
 class _Operands:

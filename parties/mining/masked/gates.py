@@ -69,7 +69,10 @@ class Gates(ABC):
 
     def and_(self, x: Shares, y: Shares) -> Shares:
         shape = x.shape
-        x, y = x.reshape(len(x), -1), np.broadcast_to(y, shape).reshape(len(y), -1)
+        if x.shape != y.shape or not (x[0].flags.c_contiguous and y[0].flags.c_contiguous):
+            terms = self._terms(x, y).reshape(-1)
+            return self.reshare(terms.size, terms.__getitem__).reshape(shape)
+        x, y = x.reshape(len(x), -1), y.reshape(len(y), -1)
         return self.reshare(x.shape[1], lambda c: self._terms(x[:, c], y[:, c])).reshape(shape)
 
     def _terms(self, x: Shares, y: Shares) -> Words:

@@ -56,7 +56,11 @@ def regroup(
     ]
     forms = [(chosen[g].ticks, rows // 64) for g, _, rows in blocks]
     held = len(context.sites) * sum(g.reach * groups.record_words(shape, g) for g in chosen)
-    return Grouped(forms, _tables(computer, shape, chosen, places, blocks), held)
+    # Blocks are merged together if they are no larger than one alone might be.
+    words = shapes.lines_of(groups.merged_shape(shape)) * sum(ticks * w for ticks, w in forms)
+    if computer.revision and words <= shapes.block_words(context.job):
+        return Grouped(forms, _tables(computer, shape, chosen, places, [blocks]), held + 2 * words)
+    return Grouped(forms, _tables(computer, shape, chosen, places, [[b] for b in blocks]), held)
 
 
 def _with_ticks(shape: TimelineShape, group: Group) -> TimelineShape:
@@ -112,7 +116,7 @@ def _tables(
     shape: TimelineShape,
     chosen: list[Group],
     places: list[list[Ints]],
-    blocks: list[tuple[int, int, int]],
+    merges: list[list[tuple[int, int, int]]],
 ) -> Iterator[Shares]:
     """Each block's merged table. A block is its group's number, its first row, and how many."""
     parts, merged = len(computer.ones), groups.merged_shape(shape)
@@ -136,5 +140,6 @@ def _tables(
             made[:, :, ::-1][:, :, group.shortest : group.ticks] = by_slot.swapaxes(1, 2)
         return made
 
-    for block in blocks:
-        yield merging.merge(computer, (table(own, *block) for own in records), merged.digits)
+    for some in merges:
+        sites = ([table(own, *block) for block in some] for own in records)
+        yield from merging.merge(computer, sites, merged.digits)
