@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 from pripsep._inputs import site_sources, source_of, tables_in
 from pripsep.core.noise import noise_setting, training_task
 from pripsep.core.options import SCALE, Clustering, DateOrder, Mechanism, Model
-from pripsep.core.tables.delimited import identifier
 from pripsep.core.tables.ratings import read_pairs
 from pripsep.core.tables.source import Source
+from pripsep.core.tables.spelling import identifier
 from pripsep.orchestrator.home import desk_of, open_desks, predictions, train_locally
 from pripsep.orchestrator.progress import Display
 from pripsep.parties.ratings.desk import Desk, Recommendation, user_id

@@ -13,6 +13,7 @@ from pripsep.core.allocator import machine_memory
 from pripsep.core.errors import InputError
 from pripsep.core.options import MAX_CANDIDATES, PROTOCOLS, TIME_UNITS, check_choice, whole_number
 from pripsep.core.sizes import parse_size
+from pripsep.core.tables.spelling import identifier
 from pripsep.core.wire.routes import REVISION, VERSION
 from pripsep.protos.anonymizer_pb2 import Anonymization
 from pripsep.protos.jobs_pb2 import Job, Mining, Ratio
@@ -57,10 +58,6 @@ def _written_support(text: str) -> int | Fraction | None:
 
 def item_names(items: Sequence[str]) -> list[str]:
     """As the sites spell them."""
-    if not items:
-        return []
-    from pripsep.core.tables.delimited import identifier
-
     return [identifier(item.encode(errors="replace").decode()) for item in items]
 
 

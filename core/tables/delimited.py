@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import csv
 import itertools
-import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,6 +16,7 @@ import numpy as np
 from pripsep.core.arrays import Ints
 from pripsep.core.errors import InputError
 from pripsep.core.tables.source import Text
+from pripsep.core.tables.spelling import identifier
 
 SEPARATORS = ",;\t|"
 MAX_TITLE_LINES = 30
@@ -25,31 +24,6 @@ LARGE_BYTES = 30_000_000
 _MOVIELENS = "::"
 
 _ROWS_AT_ONCE = 500
-# A byte-order mark where files were joined, and spaces that only forbid a line break.
-_INVISIBLE = {0xFEFF: None, 0xA0: " ", 0x202F: " "}
-# Full-width letters and digits, as East Asian keyboards type them.
-_NARROW = {code + 0xFEE0: code for code in range(128) if chr(code).isalnum()}
-_WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]00?")
-
-
-def header_key(name: str) -> str:
-    """A column's name without case, spaces or punctuation."""
-    folded = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"[\W_]+", "", folded) or folded.strip()
-
-
-def tidy(cell: str) -> str:
-    """A cell without the differences that nobody can see."""
-    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    return text.strip()
-
-
-def identifier(cell: str) -> str:
-    """A cell in the one spelling on which sites agree. Spreadsheets save 42 as 42.0 or 42,00."""
-    number = _WHOLE_NUMBER.fullmatch(
-        text := tidy(cell if cell.isascii() else cell.translate(_NARROW))
-    )
-    return number[1] if number else text
 
 
 @dataclass(frozen=True, repr=False, eq=False)

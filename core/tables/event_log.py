@@ -11,10 +11,11 @@ import numpy as np
 
 from pripsep.core.errors import InputError
 from pripsep.core.events import MAX_ITEM_BYTES, Events
-from pripsep.core.tables.delimited import Table, header_key, identifier
+from pripsep.core.tables.delimited import Table
 from pripsep.core.tables.layout import ROLES, Layout
 from pripsep.core.tables.ratings import read_pairs
 from pripsep.core.tables.source import Source, Text
+from pripsep.core.tables.spelling import header_key, identifier
 from pripsep.core.tables.spmf import is_spmf, read_spmf
 from pripsep.core.tables.stamps import as_cells
 from pripsep.core.tables.times import BadTimeError, parse_times

@@ -12,9 +12,9 @@ import numpy as np
 from pripsep.core.arrays import Ints
 from pripsep.core.errors import InputError, RecordError
 from pripsep.core.files import writing
-from pripsep.core.tables.delimited import header_key, tidy
 from pripsep.core.tables.formulas import as_text, from_text
 from pripsep.core.tables.source import Source, Text
+from pripsep.core.tables.spelling import header_key, tidy
 
 MAX_LEVELS = 32
 _SEPARATORS = ";\t,|"

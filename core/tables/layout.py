@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from pripsep.core.errors import InputError
-from pripsep.core.tables.delimited import Table, header_key
+from pripsep.core.tables.spelling import header_key
+
+if TYPE_CHECKING:
+    from pripsep.core.tables.delimited import Table
 
 _USUAL_NAMES = {
     "customer": "customer client user patient case member viewer visitor session sequence person "

@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from pripsep.core.errors import InputError, RecordError
-from pripsep.core.tables.delimited import Column, Table, header_key, tidy
+from pripsep.core.tables.delimited import Column, Table
 from pripsep.core.tables.generalise import build_hierarchy
 from pripsep.core.tables.hierarchy import Hierarchy, find_hierarchies, read_hierarchy
 from pripsep.core.tables.source import Source, Text
+from pripsep.core.tables.spelling import header_key, tidy
 from pripsep.core.tables.times import BadTimeError
 
 ROLES = ("qi", "sensitive", "drop", "keep")

@@ -8,8 +8,9 @@ import numpy as np
 
 from pripsep.core.errors import InputError
 from pripsep.core.events import MAX_ITEM_BYTES
-from pripsep.core.tables.delimited import Column, Table, header_key, identifier
+from pripsep.core.tables.delimited import Column, Table
 from pripsep.core.tables.source import Source, Text
+from pripsep.core.tables.spelling import header_key, identifier
 
 
 class Records:

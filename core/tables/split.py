@@ -15,10 +15,11 @@ from pripsep.core.arrays import Ints
 from pripsep.core.errors import InputError
 from pripsep.core.files import writing
 from pripsep.core.randomness import Keystream, fresh_key
-from pripsep.core.tables.delimited import Column, Table, header_key, identifier
+from pripsep.core.tables.delimited import Column, Table
 from pripsep.core.tables.event_log import EventTable
 from pripsep.core.tables.layout import ROLES, Layout
 from pripsep.core.tables.source import Source, Text
+from pripsep.core.tables.spelling import header_key, identifier
 from pripsep.core.tables.spmf import is_spmf, read_spmf
 
 

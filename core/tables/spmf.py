@@ -11,8 +11,8 @@ import numpy as np
 
 from pripsep.core.errors import InputError
 from pripsep.core.events import MAX_ITEM_BYTES, Events
-from pripsep.core.tables.delimited import identifier
 from pripsep.core.tables.source import Text
+from pripsep.core.tables.spelling import identifier
 
 _REMARKS = ("#", "%", "@")
 

@@ -18,10 +18,11 @@ import threading
 from contextlib import suppress
 from importlib import import_module
 
+_PROCESS = "pripsep.orchestrator.hosting.process"
 _FOR_MINING = [
-    "parties.service",
-    *(f"parties.mining.{role}" for role in ("site", "miner", "compute")),
-    *(f"parties.mining.masked.{side}" for side in ("dealer", "reader", "cuts", "computer")),
+    "pripsep.parties.service",
+    *(f"pripsep.parties.mining.{role}" for role in ("site", "miner", "compute")),
+    *(f"pripsep.parties.mining.masked.{side}" for side in ("dealer", "reader", "cuts")),
 ]
 
 
@@ -59,16 +60,27 @@ def _prepare(for_mining: bool) -> None:
             os.write(1, b"\n")
 
     (life := threading.Thread(target=show_life, daemon=True)).start()
-    for module in ["orchestrator.hosting.process", *_FOR_MINING * for_mining]:
-        import_module(f"pripsep.{module}")
     if for_mining:
-        import_module("pripsep.parties.mining.masked.jit").compile_ahead()
-        # A woken thread would otherwise push aside the one that holds the interpreter's lock.
-        with suppress(AttributeError, OSError):
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+        _prepare_mining()
+    else:
+        import_module(_PROCESS)
     done.set()
     life.join()
     gc.freeze()
+
+
+def _prepare_mining() -> None:
+    import_module("pripsep.parties.mining.masked.computer")
+    from pripsep.parties.mining.masked.jit import compile_ahead
+
+    (compiling := threading.Thread(target=compile_ahead)).start()
+    for module in (_PROCESS, *_FOR_MINING):
+        import_module(module)
+    compiling.join()
+    # A woken thread would otherwise push aside the one that holds the interpreter's lock.
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _become(party: str, sockets: dict[str, int]) -> None:

@@ -10,8 +10,8 @@ from pripsep.core.errors import InputError
 from pripsep.core.events import MAX_ITEM_BYTES
 from pripsep.core.noise import scale_text
 from pripsep.core.options import MAX_LIST
-from pripsep.core.tables.delimited import identifier
 from pripsep.core.tables.ratings import to_steps
+from pripsep.core.tables.spelling import identifier
 from pripsep.core.wire.calls import Caller
 from pripsep.core.wire.context import to_bits
 from pripsep.parties.ratings import ledger, next_up
