@@ -12,10 +12,11 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from measure import Run, measure
+from measure import Run, measure, processor_ticks
 
 ROOT = Path(__file__).resolve().parent.parent
 PRIPSEP = [sys.executable, "-m", "pripsep"]
@@ -45,48 +46,64 @@ def spmf_jar() -> Path:
     return next(folder.rglob("spmf.jar"))
 
 
-def repeated(command: list[object], options: argparse.Namespace) -> list[Run]:
-    runs: list[Run] = []
-    while len(runs) < options.runs and not (runs and runs[-1].timed_out):
-        runs.append(run := measure(command, options.timeout))
-        if run.status and not run.timed_out:
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{run.output}")
-    return runs
+def checked(command: list[object], options: argparse.Namespace) -> Run:
+    run = measure(command, options.timeout)
+    if run.status and not run.timed_out:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{run.output}")
+    return run
 
 
-def timing(runs: list[Run], options: argparse.Namespace) -> str:
+def time_case(
+    pooled: Path, sites: list[Path], count: str, expected: Supports, options: argparse.Namespace
+) -> Iterator[list[str]]:
+    """A row for each protocol. The miners take turns, so a slow spell falls on all of them."""
+    customers = sum(line.rstrip().endswith("-2") for line in pooled.read_text().splitlines())
+    share, out = (int(count) - 0.5) / customers, sites[0].with_name("result.json")
+    runs: dict[str, list[Run]] = {miner: [] for miner in (*options.protocols, *options.peers)}
+    facts, differing, before = {}, set(), processor_ticks()
+    for miner in list(runs) * options.runs:
+        if runs[miner] and runs[miner][-1].timed_out:
+            continue
+        out.unlink(missing_ok=True)
+        if miner in options.peers:
+            command = ["java", "-jar", spmf_jar(), "run", miner, pooled, out, share]
+        else:
+            command = [*PRIPSEP, "mine", *sites, "--min-support", count, "--out", out]
+            command += ["--protocol", miner]
+        runs[miner].append(run := checked(command, options))
+        if run.timed_out:
+            continue
+        if miner not in options.peers:
+            found, facts[miner] = saved_result(out)
+            if found != expected or len(found) != len(facts[miner]["patterns"]):
+                sys.exit(f"pripsep's result at support {count} is not the expected one.")
+        elif read_spmf_result(out) != expected:
+            differing.add(miner)
+    used, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
+
+    for protocol in options.protocols:
+        ours = runs[protocol]
+        cells = [protocol, timing(ours, options), "", "", "", ""]
+        if not ours[-1].timed_out:
+            cells[2:] = [
+                f"{statistics.median(run.processor_seconds for run in ours):.1f}",
+                f"{max(run.peak_bytes for run in ours) / 1e9:.2f}",
+                f"{facts[protocol]['bytes_sent'] / 1e9:.2f}",
+                f"{facts[protocol]['rounds']:,}",
+            ]
+        for peer in options.peers:
+            cells.append("differs" if peer in differing else timing(runs[peer], options, ours))
+        yield [*cells, f"{stolen / max(used + stolen, 1):.0%}"]
+
+
+def timing(runs: list[Run], options: argparse.Namespace, ours: list[Run] | None = None) -> str:
+    """In brackets, our time over this one."""
     if runs[-1].timed_out:
         return f"over {options.timeout:.0f}"
-    return f"{statistics.median(run.seconds for run in runs):.1f}"
-
-
-def time_pripsep(
-    sites: list[Path], count: str, protocol: str, expected: Supports, options: argparse.Namespace
-) -> list[str]:
-    out = sites[0].with_name("result.json")
-    arguments = ["--min-support", count, "--protocol", protocol, "--out", out]
-    runs = repeated([*PRIPSEP, "mine", *sites, *arguments], options)
-    if runs[-1].timed_out:
-        return [timing(runs, options), "", "", ""]
-    found, result = saved_result(out)
-    if found != expected or len(found) != len(result["patterns"]):
-        sys.exit(f"pripsep's result at support {count} is not the expected one.")
-    peak = max(run.peak_bytes for run in runs)
-    traffic = [f"{result['bytes_sent'] / 1e9:.2f}", f"{result['rounds']:,}"]
-    return [timing(runs, options), f"{peak / 1e9:.2f}", *traffic]
-
-
-def time_spmf(
-    pooled: Path, count: str, miner: str, expected: Supports, options: argparse.Namespace
-) -> str:
-    customers = sum(line.rstrip().endswith("-2") for line in pooled.read_text().splitlines())
-    share = (int(count) - 0.5) / customers
-    with tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch, "result.txt")
-        runs = repeated(["java", "-jar", spmf_jar(), "run", miner, pooled, out, share], options)
-        if not runs[-1].timed_out and read_spmf_result(out) != expected:
-            return "differs"
-    return timing(runs, options)
+    seconds = statistics.median(run.seconds for run in runs)
+    if not ours or ours[-1].timed_out:
+        return f"{seconds:.1f}"
+    return f"{seconds:.1f} ({statistics.median(run.seconds for run in ours) / seconds:.2f})"
 
 
 def time_audit(sites: list[Path], count: str, protocol: str, options: argparse.Namespace) -> str:
@@ -129,8 +146,8 @@ def main() -> None:
 
     example = (ROOT / "examples/paper").iterdir()
     measure([*PRIPSEP, "mine", *example, "--min-support=2"], options.timeout)  # Warms the caches.
-    head = ["Case", "Patterns", "Protocol", "Seconds", "Largest process, GB", "Sent, GB", "Rounds"]
-    head += [f"{peer}, seconds" for peer in options.peers]
+    head = ["Case", "Patterns", "Protocol", "Seconds", "Processor seconds", "Largest process, GB"]
+    head += ["Sent, GB", "Rounds", *options.peers, "Time kept by the host"]
     if options.audit:
         head = [
             "Case",
@@ -142,23 +159,20 @@ def main() -> None:
             "Memory, MB",
             "sha256sum, MB/s",
         ]
-        options.peers = []
     print(f"| {' | '.join(head)} |\n|{'---|' * len(head)}")
     for case in options.cases or known:
         name, count = case.rsplit(".", 1)
         pooled, expected = options.data / f"{name}.txt", read_spmf_result(known[case])
-        peers = [time_spmf(pooled, count, peer, expected, options) for peer in options.peers]
         with tempfile.TemporaryDirectory() as scratch:
             split = [*PRIPSEP, "split", pooled, "--sites", "3", "--out", scratch]
             subprocess.run(split, check=True, stdout=subprocess.DEVNULL)
             sites = sorted(Path(scratch).glob("site-*.csv"))
-            for protocol in options.protocols:
-                if options.audit:
+            if options.audit:
+                for protocol in options.protocols:
                     print(f"| {case} | {time_audit(sites, count, protocol, options)}", flush=True)
-                    continue
-                ours = time_pripsep(sites, count, protocol, expected, options)
-                row = [case, f"{len(expected):,}", protocol, *ours, *peers]
-                print(f"| {' | '.join(row)} |", flush=True)
+                continue
+            for cells in time_case(pooled, sites, count, expected, options):
+                print(f"| {case} | {len(expected):,} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

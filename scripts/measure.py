@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Run:
     status: int
     timed_out: bool
     output: str
+    processor_seconds: float
+    """Over all its processes."""
 
 
 def measure(command: Sequence[object], timeout: float) -> Run:
@@ -42,7 +45,17 @@ def _measure(command: Sequence[object], timeout: float) -> Run:
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         peak = usage.ru_maxrss * (1 if os.uname().sysname == "Darwin" else 1024)
-        return Run(seconds, peak, process.returncode, seconds >= timeout, output.read())
+        spent = usage.ru_utime + usage.ru_stime
+        return Run(seconds, peak, process.returncode, seconds >= timeout, output.read(), spent)
+
+
+def processor_ticks() -> tuple[int, int]:
+    """Those that this machine has used, and those that its host kept from it when it had work."""
+    try:
+        ticks = list(map(int, Path("/proc/stat").read_text().split()[1:9]))
+    except OSError:
+        return 0, 0
+    return sum(ticks[:3]) + sum(ticks[5:7]), ticks[7]
 
 
 def row(*cells: object, head: bool = False) -> None:
