@@ -51,6 +51,8 @@ def _cost(sites: int, customers: int, slots: int, items: int, ticks: int) -> tup
     lines = items + 2 * shapes.digits(items)
     dealt = sites * (slots + (lines + TIME_DIGITS) * ticks)
     merging = (sites - 1) * ticks * shapes.digits(ticks) // 2 * (lines + 4 * TIME_DIGITS)
-    gates = sites * slots + merging + 5 * lines * ticks + 2 * items * ticks + 2 * items**2
+    # Pairs are counted one by one, or as a table of their 16-digit halves.
+    pairs = 2 * items * min(items, 16 * ticks)
+    gates = sites * slots + merging + 5 * lines * ticks + 2 * items * ticks + pairs
     memory = BASE_BYTES + 2 * row_bytes * ticks * 3 * items
     return memory, (2 * dealt + 3 * gates) * row_bytes, 3 * (2_000 + 20 * ticks) * row_bytes

@@ -28,7 +28,7 @@ CASES = {
     "grouped": (6000, 40, 60, {"max_length": 3}),
     "gaps": (200, 6, 500, {"max_gap": 90}),
     "ranks": (1100, 6, 9, {"ranks": 2}),
-    "paper": (100, 4, 5, {"protocol": "paper"}),
+    "paper": (100, 4, 500, {"protocol": "paper"}),
 }
 
 

@@ -58,10 +58,10 @@ class Deployment:
             server.kill()
             server.wait()
 
-    def serve(self, *parties):
+    def serve(self, *parties, program=PRIPSEP):
         for party in parties:
             with (self.root / party / "log").open("w") as log:
-                command = [*PRIPSEP, "serve", self.root / party]
+                command = [*program, "serve", self.root / party]
                 self.servers[party] = subprocess.Popen(command, stderr=log)
         until(lambda: all(self.logged(party, "serving") for party in parties), 90)
         return self

@@ -4,6 +4,7 @@ import json
 import signal
 import socket
 import sqlite3
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -194,6 +195,26 @@ def test_doctor_notices_a_clock_and_a_version_that_differ(live, monkeypatch):
     ]
     assert "ps speaks protocol version 1" in told[0]
     assert "s ahead of this one" in told[1]
+
+
+def test_a_job_uses_the_latest_circuits_that_all_its_parties_know(live):
+    def revision_of_a_job():
+        study = read_study(live.study())
+        with open_store(study.kit.folder) as store:
+            collector = Collector(job := study.steps[0].job, lambda progress: None)
+            submit(study.kit, "study", job, store, collector)
+        assert supports(collector.result()) == frequent_patterns(ROWS, 18)
+        return job.mining.revision
+
+    older = "import pripsep.core.wire.routes as r; r.REVISION = 0; import pripsep.__main__"
+    live.stop("south")
+    live.serve("south", program=[sys.executable, "-c", older])
+    try:
+        assert revision_of_a_job() == 0
+    finally:
+        live.stop("south")
+        live.serve("south")
+    assert revision_of_a_job() == routes.REVISION
 
 
 def test_fifty_jobs_in_a_row_and_four_at_once_leave_nothing_behind(live):

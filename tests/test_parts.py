@@ -3,6 +3,7 @@
 import itertools
 import random
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +18,9 @@ from pripsep.core.sizes import parse_size
 from pripsep.orchestrator.demo.plaintext import mine_pooled
 from pripsep.orchestrator.task import parse_support
 from pripsep.parties.mining.disguise import Disguise
+from pripsep.parties.mining.masked.adders import compress, lanes_to_rows
 from pripsep.parties.mining.masked.kernel import dot_products, gather
+from pripsep.parties.mining.masked.steps import Steps
 from pripsep.parties.mining.patterns import Candidates
 
 KEY = bytes(range(32))
@@ -51,6 +54,46 @@ def test_compiled_code_is_never_let_out_of_bounds():
     for start, stride in ((4, 1), (1, -1)):
         with pytest.raises(ValueError, match="out of range"):
             gather(blocks[:1].copy(), blocks.reshape(6, 8), np.array([[start, start]]), stride)
+    for outer, inner, length in ((0, 41, 8), (41, 0, 8), (-1, 0, 1), (0, 0, -1)):
+        with pytest.raises(ValueError, match="out of range"):
+            Steps(blocks[None], blocks[None], (0, 0, outer, 0), (0, 0, inner, 0), length)
+    with pytest.raises(ValueError, match="not like the first"):
+        compress(None, [blocks, words(1, 2, 3, 7), blocks])
+
+
+@given(st.integers(1, 40), st.lists(st.integers(0, 10), min_size=1, max_size=4))
+def test_full_adders_keep_the_total(width, heights):
+    """In the clear, a product is PS's term."""
+
+    def total(columns):
+        bits = [np.unpackbits(column[0].view(np.uint8), axis=1).sum(axis=0) for column in columns]
+        return sum(counts << digit for digit, counts in enumerate(bits)).tolist()
+
+    gates = SimpleNamespace(multiplies_firsts=True, reshare=lambda n, terms: terms(slice(n))[None])
+    columns = [words(digit, 1, height, width) for digit, height in enumerate([*heights, 0])]
+    after = compress(gates, columns)
+    assert total(after) == total(columns)
+    assert after[0].shape[1] == heights[0] - heights[0] // 3 * 2
+
+
+@given(st.integers(1, 40))
+def test_runs_of_any_length_touch_nothing_beyond_their_end(size):
+    products = words(2, 1, size)
+    table = words(3, 1, 3, size + 8)
+    expected, row = table.copy(), size + 8
+    expected[0, 0, :size] = table[0, 1, :size] ^ products[0]
+    Steps(table, table, (0, row, 2 * row, 0), (0, 0, 0, 0), size).advance(products)
+    assert (table == expected).all()
+
+
+@given(st.integers(1, 700))
+def test_transposing_bits(candidates):
+    def bits(array):
+        return np.unpackbits(array[..., None].view(np.uint8), axis=-1, bitorder="little")
+
+    rows = words(1, 1, 1, candidates)
+    by_candidate = bits(lanes_to_rows(rows)[0]).transpose(2, 1, 0).reshape(-1, 64)
+    assert (by_candidate[:candidates] == bits(rows[0, 0])).all()
 
 
 def test_a_keystream_is_aes_ctr_and_never_goes_back():

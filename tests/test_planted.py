@@ -92,6 +92,9 @@ def without_b(take_seeds, plain):
         def words(self, count):
             return np.zeros(count, np.uint64)
 
+        def fill(self, out):
+            out[:] = 0
+
     def taking(self, site):
         streams = take_seeds(self, site)
         return [*streams[:-1], Zeros()] if "b" in self.components else streams

@@ -210,6 +210,7 @@ def test_parties_with_different_jobs_stop_before_any_share(live):
     [
         (lambda job: setattr(job, "version", 2), "protocol version 2, and it speaks 1"),
         (lambda job: job.mining.MergeFromString(b"\x78\x01"), "options that it does not know"),
+        (lambda job: setattr(job.mining, "revision", 99), "options that it does not know"),
         (lambda job: setattr(job, "id", "../" * 10 + "ab"), "id is malformed"),
         (lambda job: setattr(job.mining, "dataset", "../south/events.csv"), "offers no data set"),
     ],
@@ -217,7 +218,7 @@ def test_parties_with_different_jobs_stop_before_any_share(live):
 def test_a_job_that_a_party_cannot_vouch_for_is_refused(live, change, told):
     change(job := new_job())
     with pytest.raises(PartyError, match=told):
-        run_job(live.directory("orchestrator"), job, lambda *event: None)
+        run_job(live.directory("orchestrator"), job, lambda *event: None, same_release=True)
 
 
 def test_renewal_revocation_and_a_new_key_need_no_restart(live):

@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from harness import job_for
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pripsep.core.errors import ProtocolError
-from pripsep.core.wire import routes
+from pripsep.core.wire import routes, tensors
+from pripsep.core.wire.bundles import Bundler, Unbundler
 from pripsep.core.wire.context import Context
 from pripsep.core.wire.failures import sanitised
 from pripsep.core.wire.memory import MemoryTransport
@@ -45,6 +48,39 @@ def test_a_tensor_crosses_in_chunks(link):
     nc1, nc2, _ = link
     nc1.send_bits(["nc2"], GateShare, tensor := np.arange(200_000, dtype=np.uint64))
     assert (nc2.receive_bits("nc1", GateShare, tensor.size) == tensor).all()
+
+
+@given(st.sampled_from([0, 1, 2**40]), st.integers(1, 70_000), st.integers(0, 2**33))
+def test_a_chunk_is_written_as_protobuf_writes_it(sequence, size, more):
+    chunk = np.arange(size, dtype=np.uint64)
+    message = GateShare(sequence=sequence, bits={"words": size + more, "data": chunk.tobytes()})
+    data = tensors.written(sequence, size + more, chunk)
+    assert data == message.SerializeToString()
+    assert (tensors.chunk_in(data, sequence, size + more, size) == chunk).all()
+    assert tensors.chunk_in(data, sequence + 1, size + more, size) is None
+    assert tensors.chunk_in(data, sequence, size + more + 1, size) is None
+    assert tensors.chunk_in(data[:-8], sequence, size + more, size) is None
+
+
+def test_a_chunk_with_its_fields_in_another_order_is_read_too(link):
+    _, nc2, pipe = link
+    parts = ({"data": bytes(16)}, {"words": 2})
+    pipe.put(b"".join(GateShare(bits=part).SerializeToString() for part in parts))
+    assert nc2.receive_bits("nc1", GateShare, 2).tolist() == [0, 0]
+
+
+def test_a_bundle_leaves_before_its_sender_waits_and_is_checked_as_it_is_used(link):
+    nc1, nc2, pipe = link
+    bundler, unbundler = Bundler(nc1, "nc2", GateShare), Unbundler(nc2, "nc1", GateShare)
+    for size in (2, 3):
+        bundler.send(np.full(size, size, np.uint64))
+    assert not pipe.unread()
+    nc2.send_key(["nc1"], GateShare, bytes(32))
+    nc1.receive_key("nc2", GateShare)
+    assert len(pipe.unread()) == 1
+    assert unbundler.receive(2).tolist() == [2, 2]
+    with pytest.raises(ProtocolError, match="GateShare is too short"):
+        unbundler.receive(4)
 
 
 def test_a_long_list_crosses_in_pieces():

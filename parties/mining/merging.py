@@ -68,7 +68,9 @@ def _order(computer: Computer, joints: list[Shares], distance: int, digits: int)
     lows = [np.flatnonzero(np.arange(j.shape[2] - distance) & distance == 0) for j in joints]
     x, y = (
         [
-            joint[:, :digits].take(low + offset, axis=2).reshape(len(joint), digits, -1)
+            joint[:, :digits]
+            .take(low + offset, axis=2)
+            .reshape(len(joint), digits, len(low) * joint.shape[3])
             for joint, low in zip(joints, lows, strict=True)
         ]
         for offset in (0, distance)

@@ -116,7 +116,7 @@ class Computer(ABC):
     def exchange(self, exchanges: list[Exchange], distance: int) -> None:
         for table, low, swap in exchanges:
             x, y = table.take(low, axis=2), table.take(low + distance, axis=2)
-            change = self.and_(x ^ y, swap.reshape(len(swap), 1, len(low), -1))
+            change = self.and_(x ^ y, swap.reshape(len(swap), 1, *x.shape[2:]))
             table[:, :, low], table[:, :, low + distance] = x ^ change, y ^ change
 
     @abstractmethod

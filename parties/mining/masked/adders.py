@@ -10,24 +10,48 @@ from typing import Any
 import numpy as np
 
 from pripsep.core.arrays import Words, round_up
+from pripsep.parties.mining.masked.gates import Gates
 from pripsep.parties.mining.masked.jit import WORD, Code, ahead, compiled
 from pripsep.parties.mining.masked.kernel import check_flat, term
 from pripsep.parties.mining.scheme import Shares
 
 
-def carry_terms(out: Words, thirds: Shares, multiplies_firsts: bool) -> None:
-    """For x, y and z one after another in each component, the terms of (x + z)·(y + z)."""
-    check_flat(out)
-    check_flat(*thirds, size=3 * out.size)
-    _carry_terms(out, thirds[0], thirds[-1], multiplies_firsts, out.size)
+def compress(gates: Gates, columns: list[Shares]) -> list[Shares]:
+    """One round of full adders: every three rows of a column become a sum and a carry.
 
-
-def add_up(sums: Shares, carries: Shares, thirds: Shares, products: Shares) -> None:
-    """sum = x + y + z, and carry = (x + z)·(y + z) + z."""
-    for own in zip(sums, carries, products, thirds, strict=True):
-        check_flat(*own[:3], size=own[0].size)
-        check_flat(own[3], size=3 * own[0].size)
-        _add_up(*own, own[0].size)
+    A column is `[part, row, word]`. It becomes its sums, the rows left over, and the carries from
+    below. The last has no carries.
+    """
+    parts, _, width = columns[0].shape
+    counts = [column.shape[1] // 3 for column in columns[:-1]] + [0]
+    after, adders, words = list(columns), [], 0
+    for digit, (old, n, below) in enumerate(zip(columns, counts, [0, *counts], strict=False)):
+        if n or below:
+            if (
+                old.shape[::2] != (parts, width)
+                or old.dtype != np.uint64
+                or not old.flags.c_contiguous
+            ):
+                raise ValueError("a column is not like the first")
+            kept = old.shape[1] - 2 * n
+            after[digit] = new = np.empty((parts, kept + below, width), np.uint64)
+            new[:, n:kept] = old[:, 3 * n :]
+    for digit, n in enumerate(counts):
+        if n:
+            old, new, above = columns[digit], after[digit], after[digit + 1]
+            carries = above.ctypes.data + 8 * width * (above.shape[1] - n)
+            places = (old.ctypes.data, new.ctypes.data, carries)
+            adders.append(
+                (n * width, words, *places, *(a.size // parts for a in (old, new, above)))
+            )
+            words += n * width
+    if not words:
+        return after
+    table, terms = np.array(adders, np.int64), np.empty(words, np.uint64)
+    _carry_terms(terms, table, len(table), parts, gates.multiplies_firsts)
+    check_flat(products := gates.reshare(words, terms.__getitem__), size=parts * words)
+    _add_up(products, words, table, len(table), parts)
+    return after
 
 
 def lanes_to_rows(rows: Words) -> Words:
@@ -46,24 +70,34 @@ def lanes_to_rows(rows: Words) -> Words:
 
 @compiled
 @ahead
-def _carry_terms(code: Code, out: Any, first: Any, last: Any, firsts: Any, size: Any) -> None:
+def _carry_terms(code: Code, out: Any, table: Any, count: Any, parts: Any, firsts: Any) -> None:
+    """Of (x + z)·(y + z). A row of the table is as `compress` lists it."""
     op = code.op
-    for lanes in code.lanes(size):
-        x, y, z = (
-            [lanes.load(part, op.mul(size, WORD(n))) for part in (first, last)] for n in range(3)
-        )
-        left, right = (list(map(op.xor, side, z)) for side in (x, y))
-        lanes.store(out, WORD(0), term(code, left, right, firsts))
+    with code.loop(count) as (column, _):
+        size, place, old, _, _, stride, _, _ = code.row(table, column, 8)
+        starts = (WORD(0), op.mul(stride, op.sub(parts, WORD(1))))
+        for lanes in code.lanes(size):
+            x, y, z = (
+                [lanes.load(old, op.add(start, op.mul(size, WORD(n)))) for start in starts]
+                for n in range(3)
+            )
+            left, right = (list(map(op.xor, side, z)) for side in (x, y))
+            lanes.store(out, place, term(code, left, right, firsts))
 
 
 @compiled
 @ahead
-def _add_up(code: Code, sums: Any, carries: Any, products: Any, thirds: Any, size: Any) -> None:
+def _add_up(code: Code, products: Any, words: Any, table: Any, count: Any, parts: Any) -> None:
+    """sum = x + y + z, and carry = (x + z)·(y + z) + z."""
     op = code.op
-    for lanes in code.lanes(size):
-        x, y, z = (lanes.load(thirds, op.mul(size, WORD(n))) for n in range(3))
-        lanes.store(sums, WORD(0), op.xor(op.xor(x, y), z))
-        lanes.store(carries, WORD(0), op.xor(lanes.load(products, WORD(0)), z))
+    with code.loop(parts) as (part, _), code.loop(count) as (column, _):
+        size, place, old, sums, carries, *strides = code.row(table, column, 8)
+        start, sum_start, carry_start = (op.mul(part, stride) for stride in strides)
+        for lanes in code.lanes(size):
+            x, y, z = (lanes.load(old, op.add(start, op.mul(size, WORD(n)))) for n in range(3))
+            product = lanes.load(products, op.add(op.mul(part, words), place))
+            lanes.store(sums, sum_start, op.xor(op.xor(x, y), z))
+            lanes.store(carries, carry_start, op.xor(product, z))
 
 
 @compiled

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import accumulate
-
 import numpy as np
 
 from pripsep.core.arrays import ONES, Numbers
 from pripsep.core.wire.roles import role_of
-from pripsep.parties.mining.masked.adders import add_up, carry_terms, lanes_to_rows
+from pripsep.parties.mining.masked.adders import compress, lanes_to_rows
 from pripsep.parties.mining.masked.gates import Gates
 from pripsep.parties.mining.masked.lifting import MOST_WORDS, digits_of
 from pripsep.parties.mining.scheme import Counter, Shares
@@ -31,7 +29,7 @@ class Tally(Counter):
         """Whole counts of some customers, as planes."""
 
     def add(self, bits: Shares) -> None:
-        self.add_rows(np.ascontiguousarray(bits.transpose(0, 2, 1)))
+        self.add_rows(bits.transpose(0, 2, 1))
 
     def open(self, verdict_only: bool = False) -> Shares | None:
         if not self._gather():
@@ -51,7 +49,9 @@ class Tally(Counter):
     def add_rows(self, bits: Shares) -> None:
         """Count `bits[part, word, candidate]` too."""
         left = self._columns[0]
-        self._columns[0] = np.concatenate([left, bits], axis=1) if left.size else bits
+        self._columns[0] = np.ascontiguousarray(
+            np.concatenate([left, bits], axis=1) if left.size else bits
+        )
         while sum(column[0].size for column in self._columns) > BATCH_WORDS // 2 and self._tall():
             self._compress()
 
@@ -115,28 +115,4 @@ class Tally(Counter):
         return any(column.shape[1] >= 3 for column in self._columns[:-1])
 
     def _compress(self) -> None:
-        """One round of full adders: every three rows of a column become a sum and a carry."""
-        columns = self._columns
-        counts = [column.shape[1] // 3 for column in columns[:-1]] + [0]
-        ends = list(accumulate(counts))
-        parts, _, width = columns[0].shape
-        thirds = [column[:, : 3 * n] for column, n in zip(columns, counts, strict=True)]
-        due = [
-            (digit, n, slice(ends[digit] - n, ends[digit])) for digit, n in enumerate(counts) if n
-        ]
-        terms = np.empty((ends[-1], width), np.uint64)
-        for digit, _, rows in due:
-            carry_terms(terms[rows], thirds[digit], self._gates.multiplies_firsts)
-        products = self._gates.reshare(terms.size, terms.reshape(-1).__getitem__)
-        products = products.reshape(parts, -1, width)
-
-        # A column becomes its sums, its rows that were left over, and the carries from below.
-        for digit, (n, below) in enumerate(zip(counts, [0, *counts], strict=False)):
-            if n or below:
-                left = columns[digit][:, 3 * n :]
-                columns[digit] = np.empty((parts, n + left.shape[1] + below, width), np.uint64)
-                columns[digit][:, n : n + left.shape[1]] = left
-        for digit, n, rows in due:
-            add_up(
-                columns[digit][:, :n], columns[digit + 1][:, -n:], thirds[digit], products[:, rows]
-            )
+        self._columns = compress(self._gates, self._columns)
