@@ -28,3 +28,9 @@ def aligned_zeros(*shape: int) -> Words:
 
 def as_words(data: bytes) -> Words:
     return np.frombuffer(data, np.uint64)
+
+
+def distinct(values: Ints) -> tuple[Ints, Ints]:
+    """As `np.unique` with its inverse, and much faster, for small numbers from 0."""
+    present = np.bincount(values) > 0
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[values]

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 from google.protobuf.message import Message
 
-from pripsep.core.arrays import Ints, Words
+from pripsep.core.arrays import Ints, Words, distinct
 from pripsep.core.wire.context import Context
 from pripsep.parties.mining.masked.gates import Partners, gates_of
 from pripsep.parties.mining.masked.grouping import regroup
@@ -110,8 +110,8 @@ class _Operands:
     """
 
     def __init__(self, block: Block, cuts: Ints, partners: Partners) -> None:
-        prefixes, left = np.unique(cuts[:, 0], return_inverse=True)
-        suffixes, right = np.unique(cuts[:, 1], return_inverse=True)
+        prefixes, left = distinct(cuts[:, 0])
+        suffixes, right = distinct(cuts[:, 1])
         self._pairs = np.stack([left, right], axis=1)
         self._blocks = block.timelines.reshape(-1, LINE_WORDS)
         part, place, self._row, _ = (step // (8 * LINE_WORDS) for step in block.timelines.strides)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pripsep.core.arrays import Ints, Numbers, round_up
+from pripsep.core.arrays import Ints, Numbers, distinct, round_up
 from pripsep.core.wire.roles import NC1, NC2, role_of
 from pripsep.parties.mining.masked.gates import Gates
 from pripsep.parties.mining.masked.kernel import TILE, add_matrix_product
@@ -29,8 +29,8 @@ SPARSEST = 4
 
 class Table:
     def __init__(self, cuts: Ints) -> None:
-        self._prefixes, self._row = np.unique(cuts[:, 0], return_inverse=True)
-        self._suffixes, self._column = np.unique(cuts[:, 1], return_inverse=True)
+        self._prefixes, self._row = distinct(cuts[:, 0])
+        self._suffixes, self._column = distinct(cuts[:, 1])
 
     def pays(self, block: Block) -> bool:
         """Against two gates for each cut and customer."""
