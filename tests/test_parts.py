@@ -41,9 +41,11 @@ def test_dot_products(depth, count):
 
 def test_gather_walks_either_way():
     blocks, out = words(1, 20, 8), np.empty((2, 3, 8), np.uint64)
-    gather(out, blocks, np.array([[19, 10], [8, 8]]), -4)
-    assert (out[0] == blocks[[19, 15, 11]] ^ blocks[[10, 6, 2]]).all()
-    assert (out[1] == blocks[[8, 4, 0]]).all()
+    for width in (8, 3):
+        gather(out, blocks, 8 * np.array([[19, 10], [8, 8]]), -32, width)
+        expected = np.stack([blocks[[19, 15, 11]] ^ blocks[[10, 6, 2]], blocks[[8, 4, 0]]])
+        expected[..., width:] = 0
+        assert (out == expected).all()
 
 
 def test_compiled_code_is_never_let_out_of_bounds():
@@ -51,12 +53,14 @@ def test_compiled_code_is_never_let_out_of_bounds():
     for pair in ([2, 0], [0, 2], [-1, 0]):
         with pytest.raises(ValueError, match="pair"):
             dot_products(words(0, 8, 1), blocks, blocks, np.array([pair]))
-    for start, stride in ((4, 1), (1, -1)):
+    for start, stride in ((25, 8), (15, -8)):
         with pytest.raises(ValueError, match="out of range"):
-            gather(blocks[:1].copy(), blocks.reshape(6, 8), np.array([[start, start]]), stride)
+            gather(blocks[:1].copy(), blocks, np.array([[start, start]]), stride, 8)
     for outer, inner, length in ((0, 41, 8), (41, 0, 8), (-1, 0, 1), (0, 0, -1)):
         with pytest.raises(ValueError, match="out of range"):
             Steps(blocks[None], blocks[None], (0, 0, outer, 0), (0, 0, inner, 0), length)
+    with pytest.raises(ValueError, match="out of range"):
+        next(Steps(blocks[None], blocks[None], [0] * 4, [0] * 4, 8).repeated(7, [8] * 4))
     with pytest.raises(ValueError, match="not like the first"):
         compress(None, [blocks, words(1, 2, 3, 7), blocks])
 

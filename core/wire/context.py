@@ -93,7 +93,6 @@ class Context:
         self.awaited: tuple[str, str] | None = None
         self.is_working = False
         self.unsent: Callable[[], None] | None = None
-        """Sends what a Bundler holds, before this party does anything that could wait."""
         self._inbox = inbox
         self._transport = transport
         self._report = report
@@ -148,9 +147,13 @@ class Context:
     def receive(self, peer: str, step: type[M]) -> M:
         return _parsed(peer, step, *self._get(peer, step))
 
-    def _number(self, link: tuple[str, str]) -> int:
+    def flush(self) -> None:
+        """Send what a Bundler holds, before this party ends or does anything that could wait."""
         if self.unsent:
             self.unsent()
+
+    def _number(self, link: tuple[str, str]) -> int:
+        self.flush()
         if not self._sent[link] and not may_send(self.name, *link):
             raise ProtocolError(self.name, f"it may not send {link[1]} to {link[0]}")
         self._sent[link] += 1
@@ -165,8 +168,7 @@ class Context:
 
     def _get(self, peer: str, step: type[Message]) -> tuple[bytes, int]:
         """The next message, and the number that it must bear."""
-        if self.unsent:
-            self.unsent()
+        self.flush()
         self.awaited = link = (peer, step.DESCRIPTOR.name)
         data = self._inbox.of(*link).get()
         self.awaited = None

@@ -44,6 +44,7 @@ def run_in_memory(
         try:
             agree_on_job(contexts[name])
             programs[name](contexts[name])
+            contexts[name].flush()
         except Exception as error:  # noqa: BLE001 - raised again by the caller's thread
             failures.append(error)
             for inbox in inboxes.values():

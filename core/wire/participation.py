@@ -163,6 +163,7 @@ class Participation:
         context.awaited = None
         agree_on_job(context)
         program(context)
+        context.flush()
         self._transport.flush()
         self._end(context.done())
 

@@ -51,7 +51,9 @@ def run_compute(
         blocks = shapes.blocks(context.job, shape, computer.words)
         forms = [(shape.ticks, stop - start) for start, stop in blocks]
         grouped = Grouped(forms, (_joint_table(computer, shape, w) for _, w in forms), 0)
-    with closing(Store(len(computer.ones), grouped.forms, memory, shelf)) as store:
+    # In revision 0, gates on itemsets cover whole lines.
+    padding = 1 if computer.revision else shapes.LINE_WORDS
+    with closing(Store(len(computer.ones), grouped.forms, memory, shelf, padding)) as store:
         search = _Search(computer, store, shape)
         search.take_timelines(grouped)
         del grouped

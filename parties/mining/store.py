@@ -36,7 +36,7 @@ class Block:
     ticks: int
     words: int
     used: int
-    """The words that hold customers. The rest only fill the last line."""
+    """The words that hold customers. The rest are padding."""
     scratch: Callable[[int], Words]
     number: int
     is_last: bool
@@ -44,11 +44,16 @@ class Block:
 
 class Store:
     def __init__(
-        self, parts: int, forms: list[tuple[int, int]], limit: int, shelf: Callable[[], Shelf]
+        self,
+        parts: int,
+        forms: list[tuple[int, int]],
+        limit: int,
+        shelf: Callable[[], Shelf],
+        padding: int,
     ) -> None:
-        """`forms` has each block's ticks and words."""
+        """`forms` has each block's ticks and words, which are rounded up to `padding`."""
         self._used = [words for _, words in forms]
-        forms = [(ticks, round_up(words, LINE_WORDS)) for ticks, words in forms]
+        forms = [(ticks, round_up(words, padding)) for ticks, words in forms]
         self.forms, self._limit, self._parts, self._new_shelf = forms, limit, parts, shelf
         self.widest = max(words for _, words in forms)
         self._sizes = [ticks * words for ticks, words in forms]

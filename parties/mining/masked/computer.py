@@ -83,7 +83,7 @@ class MaskedComputer(Computer):
         """One dot product for each candidate, at three bits a customer however many ticks."""
         assert isinstance(counter, Tally)
         operands, count = _Operands(block, cuts, self._gates.partners), len(cuts)
-        for start, stop in batches(block.words // LINE_WORDS, count * LINE_WORDS):
+        for start, stop in batches(-(-block.words // LINE_WORDS), count * LINE_WORDS):
             terms = np.empty((stop - start, LINE_WORDS, count), np.uint64)
             for line in range(start, stop):
                 operands.write_terms(terms[line - start], line)
@@ -113,8 +113,8 @@ class _Operands:
         prefixes, left = distinct(cuts[:, 0])
         suffixes, right = distinct(cuts[:, 1])
         self._pairs = np.stack([left, right], axis=1)
-        self._blocks = block.timelines.reshape(-1, LINE_WORDS)
-        part, place, self._row, _ = (step // (8 * LINE_WORDS) for step in block.timelines.strides)
+        self._words, self._row = block.timelines, block.words
+        part, place = block.timelines[0].size, block.ticks * block.words
 
         parts = np.arange(len(partners))[:, None] * part
         self._ends = (prefixes[:, None, None] * place + parts + [0, self._row]).reshape(-1, 2)
@@ -128,8 +128,9 @@ class _Operands:
         self._left, self._right = np.split(space.reshape(lines, -1, LINE_WORDS), [len(self._ends)])
 
     def write_terms(self, out: Words, line: int) -> None:
-        gather(self._left, self._blocks, self._ends + line, self._row)
-        gather(self._right, self._blocks, self._after + line, -self._row)
+        width = min(LINE_WORDS, self._row - (first := line * LINE_WORDS))
+        gather(self._left, self._words, self._ends + first, self._row, width)
+        gather(self._right, self._words, self._after + first, -self._row, width)
         left, right = (
             side.reshape(-1, self._depth, LINE_WORDS) for side in (self._left, self._right)
         )

@@ -7,6 +7,7 @@ gate: `row = before + (bound + before)·added`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from itertools import zip_longest
 
@@ -16,11 +17,14 @@ from pripsep.core.arrays import Ints
 from pripsep.parties.mining.masked.gates import Gates
 from pripsep.parties.mining.masked.steps import Steps, run
 from pripsep.parties.mining.plan import generations
+from pripsep.parties.mining.shapes import BATCH_WORDS
 from pripsep.parties.mining.store import Block
 
 SPAN = 4
 ROUND_WORDS = 12_000
 """A round takes about as long as so many words of gates, or longer between distant parties."""
+MOST_WORDS = 4 * BATCH_WORDS
+"""In spans, since most of them are in one round, and so in memory at once."""
 
 
 def grow(gates: Gates, blocks: list[Block], halves: Ints, in_spans: bool) -> None:
@@ -39,10 +43,12 @@ def grow(gates: Gates, blocks: list[Block], halves: Ints, in_spans: bool) -> Non
 def _longest_by_tick(blocks: list[Block], halves: int, waves: int) -> int:
     """Longer blocks go in spans, which takes over twice the gates and far fewer rounds."""
 
-    def cost(longest: int) -> int:
+    def cost(longest: int) -> float:
         cut = [block.ticks for block in blocks if block.ticks > longest]
         rounds = waves * (SPAN + (max(cut) // SPAN).bit_length() + 1) if cut else 0
         words = halves * sum(b.ticks * b.used for b in blocks if b.ticks > longest)
+        if words > MOST_WORDS:
+            return math.inf
         return max(rounds, longest - 1) * ROUND_WORDS + words * 4 // 3
 
     return min({2 * SPAN, *(max(block.ticks, 2 * SPAN) for block in blocks)}, key=cost)
@@ -60,8 +66,9 @@ def _steps(block: Block, halves: Ints, rows: Ints, before: Ints) -> Steps:
 
 def _by_tick(block: Block, halves: Ints) -> Iterator[Steps]:
     """A parent is always a tick ahead, so it can be in the same batch."""
-    for row in range(1, block.ticks):
-        yield _steps(block, halves, np.array([row]), np.array([row - 1]))
+    if block.ticks > 1:
+        first, row = _steps(block, halves, np.array([1]), np.array([0])), block.words
+        yield from first.repeated(block.ticks - 1, (row, row, row, row * (1 - 2 * halves[:, 3])))
 
 
 def _by_span(block: Block, waves: list[Ints]) -> Iterator[Steps]:

@@ -17,19 +17,21 @@ from pripsep.parties.mining.shapes import LINE_WORDS
 TILE = 4
 
 
-def gather(out: Words, blocks: Words, lines: Ints, stride: int) -> None:
-    """For each line (i, j): `out[line, d] = blocks[i + d·stride] ^ blocks[j + d·stride]`.
+def gather(out: Words, words: Words, starts: Ints, stride: int, width: int) -> None:
+    """For each pair (i, j): `out[pair, d] = line(i + d·stride) ^ line(j + d·stride)`.
 
-    Where j equals i, the block is copied.
+    Where j equals i, the line is copied. A line has `width` words, and zeros fill its block.
     """
-    lines, depth = np.ascontiguousarray(lines, np.int64), out.shape[1]
-    _check_blocks(out, blocks)
-    if not out.size or out.ndim != 3 or blocks.ndim != 2 or lines.shape != (len(out), 2):
+    starts, depth = np.ascontiguousarray(starts, np.int64), out.shape[1]
+    _check_blocks(out)
+    check_flat(words)
+    if not out.size or out.ndim != 3 or starts.shape != (len(out), 2):
         raise ValueError("each line needs two starts")
     reach = stride * (depth - 1)
-    if lines.min() + min(reach, 0) < 0 or lines.max() + max(reach, 0) >= len(blocks):
+    low, high = starts.min() + min(reach, 0), starts.max() + max(reach, 0) + width
+    if low < 0 or high > words.size or not 0 < width <= LINE_WORDS:
         raise ValueError("a line is out of range")
-    _gather(out, blocks, lines, len(lines), depth, stride)
+    _gather(out, words, starts, len(starts), depth, stride, width)
 
 
 def dot_products(out: Words, left: Words, right: Words, pairs: Ints) -> None:
@@ -90,15 +92,16 @@ def _check_blocks(*arrays: Words) -> None:
 @compiled
 @ahead
 def _gather(
-    code: Code, out: Any, blocks: Any, lines: Any, count: Any, depth: Any, stride: Any
+    code: Code, out: Any, words: Any, starts: Any, count: Any, depth: Any, stride: Any, width: Any
 ) -> None:
     op = code.op
-    with code.loop(count) as (line, _):
-        i, j = code.row(lines, line, 2)
-        differ, start = op.icmp_unsigned("!=", i, j), op.mul(line, depth)
-        with code.loop(depth) as (d, _):
-            x, y = (code.load(blocks, op.add(at, op.mul(d, stride))) for at in (i, j))
-            code.store(out, op.add(start, d), op.xor(x, op.select(differ, y, BLOCK(None))))
+    for lanes in code.lanes(width):
+        with code.loop(count) as (pair, _):
+            i, j = code.row(starts, pair, 2)
+            differ, first = op.icmp_unsigned("!=", i, j), op.mul(pair, depth)
+            with code.loop(depth) as (d, _):
+                x, y = (lanes.load(words, op.add(at, op.mul(d, stride))) for at in (i, j))
+                code.store(out, op.add(first, d), op.xor(x, op.select(differ, y, BLOCK(None))))
 
 
 @compiled

@@ -39,14 +39,29 @@ class Steps:
     ) -> None:
         self._table, self._choices, self._swap = table, choices, swap
         check_flat(*table, *choices)
-        first, second = _columns(*outer), _columns(*inner, lengths)
-        sizes = [table[0].size] * 3 + [choices[0].size]
-        low = first.min(axis=0) + second[:, :4].min(axis=0)
-        high = first.max(axis=0) + (second[:, :4] + second[:, 4:]).max(axis=0)
-        if low.min() < 0 or (high > sizes).any() or second[:, 4].min() < 0:
+        self._outer, runs = _columns(*outer), _columns(*inner, lengths)
+        self._least = -runs[:, :4].min(axis=0)
+        self._most = np.array([table[0].size] * 3 + [choices[0].size]) - (
+            runs[:, :4] + runs[:, 4:]
+        ).max(axis=0)
+        self._check(self._outer)
+        if runs[:, 4].min() < 0:
             raise ValueError("a run is out of range")
-        self.words = len(first) * int(second[:, 4].sum())
-        self._runs = (first, len(first), second, len(second))
+        self.words = len(self._outer) * int(runs[:, 4].sum())
+        self._runs = (self._outer, len(self._outer), runs, len(runs))
+
+    def repeated(self, times: int, moves: Places) -> Iterator[Steps]:
+        """These steps so many times, with the outer places moved on in between."""
+        move = _columns(*np.broadcast_arrays(*moves))
+        self._check(self._outer + (times - 1) * move)
+        yield self
+        for _ in range(times - 1):
+            self._outer += move
+            yield self
+
+    def _check(self, outer: Ints) -> None:
+        if ((outer < self._least) | (outer > self._most)).any():
+            raise ValueError("a run is out of range")
 
     def write_terms(self, out: Words, gates: Gates) -> None:
         check_flat(out, size=self.words)
