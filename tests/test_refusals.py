@@ -295,3 +295,14 @@ def test_the_miner_cannot_get_round_the_threshold(monkeypatch, step, change, tol
     on_send(monkeypatch, step, change)
     with pytest.raises(ProtocolError, match=f"miner broke the protocol: .*{told}"):
         mine_in_memory(ROWS, 18)
+
+
+def test_the_miner_cannot_bring_back_histories_that_sat_out_a_level(monkeypatch):
+    def itemset_after_pairs(context, peer, plan):
+        if len(plan.cuts) > 2 * 2**2:
+            plan.itemsets.extend((1, 2))
+
+    on_send(monkeypatch, "LevelPlan", itemset_after_pairs)
+    rows = [("x", time, item) for time, item in enumerate("ababab")]
+    with pytest.raises(ProtocolError, match="has itemsets, where the first had none"):
+        mine_in_memory([rows, []], 1)

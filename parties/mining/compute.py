@@ -96,17 +96,18 @@ class _Search:
     def run(self) -> None:
         context, shape = self._computer.context, self._shape
         places = Places(shape.items, Holds.ITEMSET if self._gap else self._computer.after_cut)
-        kept, level, simultaneous = sum(expired[0].size for expired in self._expired), 1, False
+        kept, level = sum(expired[0].size for expired in self._expired), 1
         while (message := context.receive_list(MINER, steps.LevelPlan)).itemsets or message.cuts:
             candidates = (len(message.itemsets) + len(message.cuts)) // 2
             self._store.reserve(max(message.places, 1), candidates, kept)
             plan = places.admit(message)
             _agree_on_plan(context, message)
             counters: dict[bool, dict[range, Counter]] = {}
-            level, simultaneous = level + 1, simultaneous or len(plan.itemsets) > 0
+            level += 1
+            fewest = 2 if places.simultaneous else level
             for blocks in self._store.visits(context.job.memory_limit):
                 # A history with fewer times than a candidate has steps cannot support it.
-                long = [b for b in blocks if b.is_last or b.ticks >= (2 if simultaneous else level)]
+                long = [b for b in blocks if b.is_last or b.ticks >= fewest]
                 for block in blocks:
                     self._store_itemsets(block, plan.new_itemsets)
                     self._count(block, plan.itemsets, False, counters)

@@ -51,6 +51,8 @@ class Places:
     def __init__(self, items: int, after_cut: Holds) -> None:
         self._items, self._after_cut = items, after_cut
         self._holds = np.array([Holds.EMPTY] + [Holds.ITEMSET] * items, np.int64)
+        self.simultaneous: bool | None = None
+        """Whether the first plan tried itemsets. If not, short histories sit out later levels."""
 
     def admit(self, message: LevelPlan) -> Plan:
         def table(values: Sequence[int], columns: int) -> Ints:
@@ -68,6 +70,11 @@ class Places:
         self._holds = np.pad(self._holds, (0, max(0, message.places - len(self._holds))))
         if not self._is_sound(plan):
             raise ProtocolError(MINER, "its LevelPlan asks for something that is no pattern")
+        if self.simultaneous is None:
+            self.simultaneous = len(plan.itemsets) > 0
+        # Those that sat out would come back with old halves, and add to another pattern's count.
+        elif len(plan.itemsets) and not self.simultaneous:
+            raise ProtocolError(MINER, "its LevelPlan has itemsets, where the first had none")
         return plan
 
     def _is_sound(self, plan: Plan) -> bool:
