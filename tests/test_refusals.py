@@ -145,8 +145,9 @@ def nc1_alone(live):
     assert all(any(event.HasField("ready") for event in stream) for stream in streams)
     boss.unary_unary(routes.START, JobRef.SerializeToString)(JobRef(id=job.id))
 
-    def put(sender, *messages):
-        method = channels[sender].stream_unary(routes.method_of("nc1", messages[0].DESCRIPTOR.name))
+    def put(sender, *messages, step=None):
+        step = step or messages[0].DESCRIPTOR.name
+        method = channels[sender].stream_unary(routes.method_of("nc1", step))
         data = iter([message.SerializeToString() for message in messages])
         calls.append(method.future(data, 30, ((routes.JOB_HEADER, job.id),)))
         return calls[-1]
@@ -194,6 +195,13 @@ def test_a_bad_message_ends_the_job_and_names_its_sender(live, messages, culprit
         assert (found.party, told in found.text) == (culprit, True), found.text
         if "lost" in told:
             assert calls[0].code() == Code.RESOURCE_EXHAUSTED
+
+
+def test_a_stream_with_no_message_is_a_lost_link(live):
+    with nc1_alone(live) as (agree, put, failure):
+        agree()
+        put("north", step="InputSeeds")
+        assert "nc1 lost its link from north" in failure().text
 
 
 def test_parties_with_different_jobs_stop_before_any_share(live):

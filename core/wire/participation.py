@@ -102,12 +102,16 @@ class Participation:
         with self._lock:
             if self._incoming.setdefault((sender, step), call) is not call:
                 raise ProtocolError(sender, f"it opened a second {step} stream")
-        pipe = self._inbox.of(sender, step)
+        pipe, lost = self._inbox.of(sender, step), True
         try:
             for message in messages:
                 pipe.put(message)
+                lost = False
         except grpc.RpcError:
-            raise LinkError(sender, f"{self._name} lost its link from {sender}") from None
+            lost = True
+        # gRPC may pass a broken stream off as an ended one, but a sound one is never empty.
+        if lost:
+            raise LinkError(sender, f"{self._name} lost its link from {sender}")
         pipe.close()
 
     def abort(self, error: PripsepError) -> None:
