@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pripsep.core.arrays import Words
+from pripsep.core.arrays import Ints, Words
 from pripsep.core.errors import InputError
 
 
@@ -15,18 +15,20 @@ class Spill:
         with _explained():
             self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by close()
 
-    def save(self, parts: Words) -> None:
-        """Each of the parts must be contiguous."""
+    def save(self, parts: Words, places: Ints) -> None:
+        """Keep `parts[:, places]`. Each place of each part must be contiguous."""
         with _explained():
-            self._file.seek(0)
-            self._file.writelines(part.data for part in parts)
+            for place in places.tolist():
+                self._file.seek(place * parts[:, 0].nbytes)
+                self._file.writelines(part.data for part in parts[:, place])
             self._file.flush()
 
-    def load(self, parts: Words) -> None:
+    def load(self, parts: Words, places: Ints) -> None:
         with _explained():
-            self._file.seek(0)
-            for part in parts:
-                self._file.readinto(part.data)
+            for place in places.tolist():
+                self._file.seek(place * parts[:, 0].nbytes)
+                for part in parts[:, place]:
+                    self._file.readinto(part.data)
 
     def close(self) -> None:
         self._file.raw.close()

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pripsep.core.spill import Spill
@@ -18,7 +19,7 @@ from pripsep.core.wire.memory import run_in_memory
 from pripsep.core.wire.routes import REVISION
 from pripsep.orchestrator.collector import Collector
 from pripsep.orchestrator.task import mining_task, new_job
-from pripsep.parties.mining import groups
+from pripsep.parties.mining import groups, store
 from pripsep.parties.mining.masked import table
 from pripsep.parties.mining.programs import all_programs
 
@@ -65,6 +66,19 @@ def mine_in_memory(sites, support, **options):
     for party, event in run_in_memory(job, all_programs(job, events, Spill)):
         collector.add(party, event)
     return collector.result()
+
+
+def always_spill(patch):
+    """Whatever is not read back from disk is noise."""
+    noise = np.random.default_rng(0)
+
+    def load(spill, parts, places, load=Spill.load):
+        parts[:, :200] = noise.integers(0, 2**64, parts[:, :200].shape, np.uint64)
+        load(spill, parts, places)
+
+    patch.setattr(Spill, "load", load)
+    patch.setattr(store, "TOGETHER_BYTES", 0)
+    patch.setattr(store.Store, "_room", lambda *_: 0)
 
 
 def always_group(patch):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from harness import always_group, job_for, mine_in_memory, supports
+from harness import always_group, always_spill, job_for, mine_in_memory, supports
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import frequent_patterns, random_sites
@@ -30,13 +30,16 @@ from pripsep.parties.service import prepare_mining
     st.sampled_from([0, 4]),
     st.sampled_from([None, 4]),
     st.booleans(),
+    st.booleans(),
 )
-def test_groups_match_the_oracle(seed, sites, shift, gap, itemsets):
+def test_groups_match_the_oracle(seed, sites, shift, gap, itemsets, on_disk):
     rows = random_sites(random.Random(seed), sites, 150, items=3, events=7)
     # Without itemsets, short histories are left out of the later levels.
     rows = [[(c, t + shift + (not itemsets) * int(i[1]), i) for c, t, i in own] for own in rows]
     with pytest.MonkeyPatch.context() as patch:
         always_group(patch)
+        if on_disk:
+            always_spill(patch)
         assert supports(mine_in_memory(rows, 4, max_gap=gap)) == frequent_patterns(
             rows, 4, max_gap=gap
         )

@@ -22,6 +22,8 @@ from pripsep.parties.mining.masked.adders import compress, lanes_to_rows
 from pripsep.parties.mining.masked.kernel import dot_products, gather
 from pripsep.parties.mining.masked.steps import Steps
 from pripsep.parties.mining.patterns import Candidates
+from pripsep.parties.mining.plan import Plan
+from pripsep.parties.mining.timing import distinct_times
 
 KEY = bytes(range(32))
 
@@ -177,3 +179,17 @@ def test_sizes():
     assert [parse_size(s, "") for s in ("4GB", "1.5 g", "2MiB", "7")] == [4e9, 1.5e9, 2 << 20, 7]
     with pytest.raises(InputError, match="--memory-limit"):
         parse_size("much", "--memory-limit")
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(-3, 3))), st.sampled_from([1, 2**61]))
+def test_each_event_gets_its_place_among_its_customers_times(events, grain):
+    customer, tick = np.array(events, np.int64).reshape(-1, 2).T
+    place, lengths = distinct_times(customer, tick * grain)
+    times = [sorted({t for c, t in events if c == own}) for own in range(len(lengths))]
+    assert place.tolist() == [times[c].index(t) for c, t in events]
+    assert lengths.tolist() == list(map(len, times))
+
+
+def test_a_plan_names_the_places_that_must_leave_and_reach_the_disk():
+    plan = Plan(*map(np.array, ([[20, 2, 3]], [[21, 4, 5, 1]], [[6, 7]], [[8, 9], [9, 8]])))
+    assert (plan.read.tolist(), plan.written.tolist()) == ([0, *range(2, 10)], [20, 21])

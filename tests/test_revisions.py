@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conversations import CASES, conversation
-from harness import always_group, always_tabulate, mine_in_memory, supports
+from harness import always_group, always_spill, always_tabulate, mine_in_memory, supports
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import frequent_patterns, random_sites
@@ -91,6 +91,8 @@ def test_halves_grown_in_spans_match_the_oracle(seed, length, grouped):
         patch.setattr(growth, "_longest_by_tick", lambda *_: 2 * growth.SPAN)
         if grouped:
             always_group(patch)
+        if seed % 2:
+            always_spill(patch)
         found = supports(mine_in_memory(sites, 2, max_length=5))
     assert found == frequent_patterns(sites, 2, 5)
 

@@ -105,7 +105,7 @@ class _Search:
             counters: dict[bool, dict[range, Counter]] = {}
             level += 1
             fewest = 2 if places.simultaneous else level
-            for blocks in self._store.visits(context.job.memory_limit):
+            for blocks in self._store.visits(context.job.memory_limit, plan.read, plan.written):
                 # A history with fewer times than a candidate has steps cannot support it.
                 long = [b for b in blocks if b.is_last or b.ticks >= fewest]
                 for block in blocks:
@@ -126,7 +126,8 @@ class _Search:
         working = 2 * grouped.held + table * (MERGING_COPIES if shape.digits else 1)
         self._store.reserve(1 + shape.items, 0, working)
         simultaneous = computer.counter(1)
-        for block, joint in zip(self._store.blocks(), grouped.tables, strict=True):
+        blocks = self._store.blocks(read=np.arange(0), written=np.arange(1 + shape.items))
+        for block, joint in zip(blocks, grouped.tables, strict=True):
             ends, words = [shape.digits, shape.digits + shape.items], block.used
             times, items, digits = np.split(joint, ends, axis=1)
             # The empty pattern has always happened.

@@ -12,7 +12,7 @@ from enum import IntFlag
 
 import numpy as np
 
-from pripsep.core.arrays import Ints
+from pripsep.core.arrays import Ints, distinct
 from pripsep.core.errors import ProtocolError
 from pripsep.core.wire.roles import MINER
 from pripsep.protos.mining_pb2 import LevelPlan
@@ -35,6 +35,16 @@ class Plan:
     new_halves: Ints
     itemsets: Ints
     cuts: Ints
+
+    @property
+    def read(self) -> Ints:
+        """The places that it uses, with the empty pattern's."""
+        sources = (self.new_itemsets[:, 1:], self.new_halves[:, 1:3], self.itemsets, self.cuts)
+        return distinct(np.concatenate([[0], *sources], axis=None))[0]
+
+    @property
+    def written(self) -> Ints:
+        return np.concatenate([self.new_itemsets[:, 0], self.new_halves[:, 0]])
 
 
 def generations(halves: Ints) -> Iterator[Ints]:
@@ -82,7 +92,7 @@ class Places:
             return bool((self._holds[places] & kinds).all())
 
         halves, parents, added, backward = plan.new_halves.T
-        written = np.concatenate([plan.new_itemsets[:, 0], halves])
+        written = plan.written
         if (
             (backward > 1).any()
             or (written <= self._items).any()

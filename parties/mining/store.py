@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Protocol
 
-from pripsep.core.arrays import Words, aligned_zeros, round_up
+import numpy as np
+
+from pripsep.core.arrays import Ints, Words, aligned_zeros, round_up
 from pripsep.core.errors import InputError
 from pripsep.core.sizes import format_size
 from pripsep.parties.mining.shapes import BATCH_WORDS, LINE_WORDS
@@ -24,8 +26,8 @@ TOGETHER_BYTES = 500_000_000
 class Shelf(Protocol):
     """Somewhere outside memory for one block's shares."""
 
-    def save(self, parts: Words) -> None: ...
-    def load(self, parts: Words) -> None: ...
+    def save(self, parts: Words, places: Ints) -> None: ...
+    def load(self, parts: Words, places: Ints) -> None: ...
     def close(self) -> None: ...
 
 
@@ -68,7 +70,7 @@ class Store:
         """Make room for a step, by moving blocks out if need be. `working` is in words."""
         if (resident := self._room(places, candidates, working)) < self._resident:
             for index in range(resident, self._resident if self._saved_places else 0):
-                self._shelve(index, self._view(index, index))
+                self._shelve(index, self._view(index, index), np.arange(self._saved_places))
             self._resident = resident
             self._memory = {i: kept for i, kept in self._memory.items() if i < resident}
         self._places = max(self._places, places)
@@ -93,25 +95,26 @@ class Store:
             return len(self.forms)
         return sum(total <= room - largest for total in accumulate(self._sizes))
 
-    def visits(self, limit: int) -> Iterator[list[Block]]:
+    def visits(self, limit: int, read: Ints, written: Ints) -> Iterator[list[Block]]:
         """Blocks come together, and so share rounds, while they are small beside the job's limit.
 
         That must be the same at every party, so it cannot follow a party's own memory.
         """
         if 16 * self._places * sum(self._sizes) > min(TOGETHER_BYTES, limit // 4):
-            yield from ([block] for block in self.blocks())
+            yield from ([block] for block in self.blocks(read, written))
         elif self._resident < len(self.forms):
             raise InputError(
                 "A compute party's limits.memory is far under the job's. Set memory_limit to it."
             )
         else:
-            yield list(self.blocks())
+            yield list(self.blocks(read, written))
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, read: Ints, written: Ints) -> Iterator[Block]:
+        """Only these places move to and from a shelf. Any other may hold another block's shares."""
         for index, form in enumerate(self.forms):
             timelines = self._view(index, min(index, self._resident))
             if index in self._shelves:
-                self._shelves[index].load(timelines[:, : self._saved_places])
+                self._shelves[index].load(timelines, read[read < self._saved_places])
             yield Block(
                 timelines,
                 *form,
@@ -121,17 +124,17 @@ class Store:
                 index == len(self.forms) - 1,
             )
             if index >= self._resident:
-                self._shelve(index, timelines)
+                self._shelve(index, timelines, written)
         self._saved_places = self._places
 
     def close(self) -> None:
         for shelf in self._shelves.values():
             shelf.close()
 
-    def _shelve(self, index: int, timelines: Words) -> None:
+    def _shelve(self, index: int, timelines: Words, places: Ints) -> None:
         if index not in self._shelves:
             self._shelves[index] = self._new_shelf()
-        self._shelves[index].save(timelines[:, : self._places])
+        self._shelves[index].save(timelines, places)
 
     def _view(self, index: int, owner: int) -> Words:
         # The system commits these pages only when they are written, so growing never copies.

@@ -18,7 +18,11 @@ DIGITS = range(16, 65, 8)
 
 def distinct_times(customer: Ints, tick: Ints) -> tuple[Ints, Ints]:
     """Each event's place among its customer's distinct times, and how many each customer has."""
-    order = np.lexsort([tick, customer])
+    low = int(tick.min(initial=0))
+    span = int(tick.max(initial=0)) - low + 1
+    # One key sorts several times as fast as two.
+    fits = span * (int(customer.max(initial=0)) + 1) < 2**63
+    order = np.argsort(customer * span + (tick - low)) if fits else np.lexsort([tick, customer])
     customers, ticks = customer[order], tick[order]
     new = np.ones(len(order), bool)
     new[1:] = (customers[1:] != customers[:-1]) | (ticks[1:] != ticks[:-1])
