@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from measure import Run, measure, processor_ticks
+from measure import Run, measure
 
 ROOT = Path(__file__).resolve().parent.parent
 PRIPSEP = [sys.executable, "-m", "pripsep"]
@@ -60,7 +60,7 @@ def time_case(
     customers = sum(line.rstrip().endswith("-2") for line in pooled.read_text().splitlines())
     share, out = (int(count) - 0.5) / customers, sites[0].with_name("result.json")
     runs: dict[str, list[Run]] = {miner: [] for miner in (*options.protocols, *options.peers)}
-    facts, differing, before = {}, set(), processor_ticks()
+    facts, differing = {}, set()
     for miner in list(runs) * options.runs:
         if runs[miner] and runs[miner][-1].timed_out:
             continue
@@ -79,7 +79,6 @@ def time_case(
                 sys.exit(f"pripsep's result at support {count} is not the expected one.")
         elif read_spmf_result(out) != expected:
             differing.add(miner)
-    used, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
 
     for protocol in options.protocols:
         ours = runs[protocol]
@@ -93,7 +92,7 @@ def time_case(
             ]
         for peer in options.peers:
             cells.append("differs" if peer in differing else timing(runs[peer], options, ours))
-        yield [*cells, f"{stolen / max(used + stolen, 1):.0%}"]
+        yield [*cells, f"{statistics.mean(run.kept_by_host for run in ours):.0%}"]
 
 
 def timing(runs: list[Run], options: argparse.Namespace, ours: list[Run] | None = None) -> str:

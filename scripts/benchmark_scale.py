@@ -83,7 +83,8 @@ def customers(counts: list[int], budget: str, runs: int) -> None:
         "Customers",
         "Patterns",
         "Seconds",
-        "Each run",
+        "Each run (time kept by the host)",
+        "Processor seconds",
         "Largest process, GB",
         "Sent, GB",
         "Rounds",
@@ -94,7 +95,8 @@ def customers(counts: list[int], budget: str, runs: int) -> None:
         sizes = (max(run.peak_bytes for run, _ in own), facts["bytes_sent"])
         cells = [
             f"{statistics.median(times):.1f}",
-            ", ".join(f"{seconds:.0f}" for seconds in times),
+            ", ".join(f"{run.seconds:.1f} ({run.kept_by_host:.0%})" for run, _ in own),
+            f"{statistics.median(run.processor_seconds for run, _ in own):.0f}",
         ]
         cells += [f"{size / 1e9:.2f}" for size in sizes]
         row(f"{count:,}", f"{len(expected[count]):,}", *cells, f"{facts['rounds']:,}")

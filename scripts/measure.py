@@ -24,6 +24,8 @@ class Run:
     output: str
     processor_seconds: float
     """Over all its processes."""
+    kept_by_host: float
+    """The share of the machine's working time that its host gave to others."""
 
 
 def measure(command: Sequence[object], timeout: float) -> Run:
@@ -34,22 +36,23 @@ def measure(command: Sequence[object], timeout: float) -> Run:
 
 def _measure(command: Sequence[object], timeout: float) -> Run:
     with tempfile.TemporaryFile("w+") as output:
-        began = time.perf_counter()
+        began, ticks = time.perf_counter(), _processor_ticks()
         process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output)
         timer = threading.Timer(timeout, process.terminate)
         timer.start()
         # This usage covers the children that the command waited for, so every party.
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
+        used, kept = (now - then for now, then in zip(_processor_ticks(), ticks, strict=True))
         timer.cancel()
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         peak = usage.ru_maxrss * (1 if os.uname().sysname == "Darwin" else 1024)
-        spent = usage.ru_utime + usage.ru_stime
-        return Run(seconds, peak, process.returncode, seconds >= timeout, output.read(), spent)
+        spent = usage.ru_utime + usage.ru_stime, kept / max(used + kept, 1)
+        return Run(seconds, peak, process.returncode, seconds >= timeout, output.read(), *spent)
 
 
-def processor_ticks() -> tuple[int, int]:
+def _processor_ticks() -> tuple[int, int]:
     """Those that this machine has used, and those that its host kept from it when it had work."""
     try:
         ticks = list(map(int, Path("/proc/stat").read_text().split()[1:9]))
