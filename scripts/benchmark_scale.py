@@ -46,10 +46,8 @@ def modelled(found: Supports, count: int) -> list[str]:
     planner, candidates, halves = MiddleCuts(ITEMS), 0, 0
     for length in range(1, max(map(len, patterns)) + 1):
         level = list(Candidates([p for p in patterns if len(p) == length], simultaneous=False))
-        candidates, halves = (
-            candidates + len(level),
-            halves + len(planner.plan(level)[0].new_halves) // 4,
-        )
+        candidates += len(level)
+        halves += len(planner.plan(level)[0].new_halves) // 4 if level else 0
     bits = 6 * candidates + 3 * halves * EVENTS + 5 * 3 * ITEMS * EVENTS
     return [f"{candidates:,}", f"{halves:,}", f"{count * bits / 8e9:.2f}"]
 

@@ -21,7 +21,7 @@ from pripsep.parties.mining.disguise import Disguise
 from pripsep.parties.mining.masked.adders import compress, lanes_to_rows
 from pripsep.parties.mining.masked.kernel import dot_products, gather
 from pripsep.parties.mining.masked.steps import Steps
-from pripsep.parties.mining.patterns import Candidates
+from pripsep.parties.mining.patterns import Candidates, distinct_rows
 from pripsep.parties.mining.plan import Plan
 from pripsep.parties.mining.timing import distinct_times
 
@@ -193,3 +193,11 @@ def test_each_event_gets_its_place_among_its_customers_times(events, grain):
 def test_a_plan_names_the_places_that_must_leave_and_reach_the_disk():
     plan = Plan(*map(np.array, ([[20, 2, 3]], [[21, 4, 5, 1]], [[6, 7]], [[8, 9], [9, 8]])))
     assert (plan.read.tolist(), plan.written.tolist()) == ([0, *range(2, 10)], [20, 21])
+
+
+@given(st.integers(0, 2**32), st.integers(1, 12))
+def test_patterns_too_long_for_one_word_are_told_apart(seed, length):
+    tokens = np.random.default_rng(seed).choice([0, 2**20 - 1], (60, length))
+    patterns, which = distinct_rows(tokens)
+    assert [list(patterns[index]) for index in which] == tokens.tolist()
+    assert len(set(patterns)) == len(patterns)

@@ -6,6 +6,10 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from operator import itemgetter
 
+import numpy as np
+
+from pripsep.core.arrays import Ints
+
 Pattern = tuple[int, ...]
 """One token for each item: twice its number, plus 1 if it opens an itemset.
 
@@ -79,6 +83,19 @@ class Candidates:
         for pattern, follow, join in self._extensions:
             yield from map(pattern.__add__, _endings(follow, 1))
             yield from map(pattern.__add__, _endings(join, 0))
+
+
+def distinct_rows(tokens: Ints) -> tuple[list[Pattern], Ints]:
+    """The patterns in these rows, and which of them each row is."""
+    keys, radix = np.zeros(len(tokens), np.int64), int(tokens.max(initial=0)) + 1
+    for column in tokens.T:
+        if keys.max(initial=0) >= 2**62 // radix:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * radix + column
+    found, which = np.unique(keys, return_inverse=True)
+    sample = np.empty_like(found)
+    sample[which] = np.arange(len(tokens))
+    return list(zip(*tokens[sample].T.tolist(), strict=True)), which
 
 
 def shorter(patterns: Iterable[Pattern], part: slice) -> set[Pattern]:

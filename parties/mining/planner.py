@@ -6,12 +6,12 @@ A plan follows from the candidates alone, so it discloses nothing more than they
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
 
-from pripsep.parties.mining.patterns import Pattern, boundaries, shorter, single
+from pripsep.core.arrays import Ints
+from pripsep.parties.mining.patterns import Pattern, boundaries, distinct_rows, shorter, single
 from pripsep.protos.mining_pb2 import LevelPlan
 
 EMPTY = 0
@@ -28,29 +28,26 @@ class Planner(ABC):
         self._plan = LevelPlan()
 
     @abstractmethod
-    def cut(self, candidates: list[Pattern]) -> Iterable[tuple[int, int]]:
-        """The places of what comes before and after each candidate's cut."""
+    def cut(self, tokens: Ints) -> Ints:
+        """The places of what comes before and after the cut of the candidate in each row."""
 
     def plan(self, candidates: list[Pattern]) -> tuple[LevelPlan, list[Pattern]]:
         """A level's plan, and its candidates in the order in which they will be counted."""
         self._plan = plan = LevelPlan()
-        self._forget(self.prefixes, shorter(candidates, slice(None, -1)))
-        self._forget(self.suffixes, shorter(candidates, slice(1, None)))
-        itemsets: list[Pattern] = []
-        sequences: list[Pattern] = []
-        for candidate in candidates:
-            if candidate[-1] & 1 or boundaries(candidate):
-                sequences.append(candidate)
-            else:
-                itemsets.append(candidate)
-        for itemset in itemsets:
-            plan.itemsets.extend(self._factors(itemset))
+        tokens = np.fromiter(chain.from_iterable(candidates), np.int64).reshape(len(candidates), -1)
+        for halves, part in ((self.prefixes, slice(None, -1)), (self.suffixes, slice(1, None))):
+            longest, _ = distinct_rows(tokens[:, part])
+            self._forget(halves, shorter(longest, part).union(longest))
+        has_steps = (tokens[:, 1:] & 1).any(axis=1)
+        itemsets, sequences = np.flatnonzero(~has_steps).tolist(), np.flatnonzero(has_steps)
+        for index in itemsets:
+            plan.itemsets.extend(self._factors(candidates[index]))
         # Sorted, so that candidates which share a half find it in the processor's cache.
-        cuts = np.fromiter(chain.from_iterable(self.cut(sequences)), np.int64).reshape(-1, 2)
+        cuts = self.cut(tokens[sequences])
         order = np.argsort(cuts[:, 0] * self._places + cuts[:, 1])
         plan.cuts.extend(cuts[order].reshape(-1).tolist())
         plan.places = self._places
-        return plan, itemsets + [sequences[index] for index in order.tolist()]
+        return plan, [candidates[index] for index in itemsets + sequences[order].tolist()]
 
     def itemset(self, itemset: Pattern) -> int:
         if itemset not in self.itemsets:

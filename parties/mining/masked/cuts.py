@@ -5,67 +5,76 @@ A half costs a gate for every tick and stays in memory. A candidate costs two ga
 
 from __future__ import annotations
 
-from collections import Counter
-from functools import cache
-from itertools import chain, groupby
-from operator import itemgetter
+import numpy as np
 
-from pripsep.parties.mining.patterns import Pattern
+from pripsep.core.arrays import Ints
+from pripsep.parties.mining.patterns import Pattern, distinct_rows
 from pripsep.parties.mining.planner import Planner
 
 # Cuts further from the middle need long halves, which few candidates share.
 CHOICES = 3
 
 
-@cache
-def _middle_first(length: int) -> list[int]:
-    return sorted(range(1, length), key=lambda at: abs(2 * at - length - 0.5))
-
-
 class MiddleCuts(Planner):
-    def cut(self, candidates: list[Pattern]) -> list[tuple[int, int]]:
-        prefixes, suffixes = self.prefixes, self.suffixes
-        if candidates and len(candidates[0]) == 2:
-            return self._pairs(candidates)
-        places = [(0, 0)] * len(candidates)
-        open_cuts: dict[int, list[tuple[Pattern, Pattern]]] = {}
-        index = 0
-        # Candidates that differ only in their last item come together, and have the same prefixes.
-        for (stem, opens), siblings in groupby(candidates, lambda c: (c[:-1], c[-1] & 1)):
-            starts = (*stem, opens)
-            lefts = [(at, stem[:at]) for at in _middle_first(len(starts)) if starts[at] & 1]
-            stored = [(at, prefixes[left]) for at, left in lefts if left in prefixes]
-            del lefts[CHOICES:]
-            for candidate in siblings:
-                for at, place in stored:
-                    if other := suffixes.get(candidate[at:]):
-                        places[index] = place, other
-                        break
-                else:
-                    open_cuts[index] = [(left, candidate[at:]) for at, left in lefts]
-                index += 1
-
-        # A missing half is charged to all the candidates that could use it.
-        choices = list(chain.from_iterable(open_cuts.values()))
-        left_users, right_users = (Counter(map(itemgetter(side), choices)) for side in (0, 1))
-
-        def cost(cut: tuple[Pattern, Pattern]) -> float:
-            left, right = cut
-            before = 0 if left in prefixes else 1 / left_users[left]
-            return before + (0 if right in suffixes else 1 / right_users[right])
-
-        for index, cuts in open_cuts.items():
-            # Most find that an earlier candidate has had their halves built meanwhile.
-            for left, right in cuts:
-                if left in prefixes and right in suffixes:
-                    places[index] = prefixes[left], suffixes[right]
-                    break
-            else:
-                left, right = min(cuts, key=cost)
-                places[index] = self.prefix(left), self.suffix(right)
+    def cut(self, tokens: Ints) -> Ints:
+        count, length = tokens.shape
+        if length == 2:
+            return self._pairs(tokens)
+        places, uncut = np.zeros((count, 2), np.int64), np.ones(count, bool)
+        positions = sorted(range(1, length), key=lambda at: abs(2 * at - length - 0.5))
+        for at in positions:
+            rows = np.flatnonzero(uncut & (tokens[:, at] & 1 == 1))
+            before = _stored(self.prefixes, tokens[rows, :at])
+            rows, before = rows[before > 0], before[before > 0]
+            places[rows, 0], places[rows, 1] = before, _stored(self.suffixes, tokens[rows, at:])
+            uncut[rows] = places[rows, 1] == 0
+        if uncut.any():
+            places[uncut] = np.reshape(self._build(tokens[uncut], positions), (-1, 2))
         return places
 
-    def _pairs(self, candidates: list[Pattern]) -> list[tuple[int, int]]:
+    def _pairs(self, tokens: Ints) -> Ints:
         """There is one way to cut two items, and this level is often the largest."""
-        prefix, suffix = cache(lambda t: self.prefix((t,))), cache(lambda t: self.suffix((t,)))
-        return [(prefix(first), suffix(second)) for first, second in candidates]
+        halves: Ints = (2 * tokens + np.arange(2)).reshape(-1)
+        places = np.zeros(halves.max(initial=0) + 1, np.int64)
+        for half in dict.fromkeys(halves.tolist()):
+            places[half] = (self.suffix if half & 1 else self.prefix)((half >> 1,))
+        return places[halves].reshape(-1, 2)
+
+    def _build(self, tokens: Ints, positions: list[int]) -> list[int]:
+        """Cuts for candidates that lack a half wherever they are cut."""
+        prefixes, suffixes = self.prefixes, self.suffixes
+        possible = tokens[:, positions] & 1 == 1
+        possible &= possible.cumsum(axis=1) <= CHOICES
+        # Each candidate's choices lie together, the most central first.
+        column, ends = np.nonzero(possible)[1], possible.sum(axis=1).cumsum().tolist()
+        halves, users = np.empty((2, len(column)), object), np.empty((2, len(column)))
+        for index, at in enumerate(positions):
+            chosen = np.flatnonzero(column == index)
+            for side, part in enumerate(np.hsplit(tokens[possible[:, index]], [at])):
+                patterns, which = distinct_rows(part)
+                halves[side, chosen] = np.fromiter(patterns, object)[which]
+                users[side, chosen] = np.bincount(which)[which]
+        lefts, rights = halves.tolist()
+
+        def cost(choice: int) -> float:
+            """A missing half is charged to all the candidates that could use it."""
+            before = 0 if lefts[choice] in prefixes else 1 / users.item(0, choice)
+            return before + (0 if rights[choice] in suffixes else 1 / users.item(1, choice))
+
+        places: list[int] = []
+        for choices in map(range, [0, *ends], ends):
+            # Most find that an earlier candidate has had their halves built meanwhile.
+            for at in choices:
+                if (left := prefixes.get(lefts[at])) and (right := suffixes.get(rights[at])):
+                    places += left, right
+                    break
+            else:
+                best = min(choices, key=cost)
+                places += self.prefix(lefts[best]), self.suffix(rights[best])
+        return places
+
+
+def _stored(halves: dict[Pattern, int], tokens: Ints) -> Ints:
+    """The place of the pattern in each row, or 0."""
+    patterns, which = distinct_rows(tokens)
+    return np.array([halves.get(pattern, 0) for pattern in patterns], np.int64)[which]

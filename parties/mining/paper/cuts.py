@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from pripsep.parties.mining.patterns import Pattern, boundaries
+import numpy as np
+
+from pripsep.core.arrays import Ints
+from pripsep.parties.mining.patterns import boundaries
 from pripsep.parties.mining.planner import Planner
 
 
 class LastCuts(Planner):
-    def cut(self, candidates: list[Pattern]) -> list[tuple[int, int]]:
-        cuts = ((candidate, boundaries(candidate)[-1]) for candidate in candidates)
-        return [(self.prefix(whole[:at]), self.itemset(whole[at:])) for whole, at in cuts]
+    def cut(self, tokens: Ints) -> Ints:
+        cuts = ((candidate, boundaries(candidate)[-1]) for candidate in map(tuple, tokens.tolist()))
+        places = [(self.prefix(whole[:at]), self.itemset(whole[at:])) for whole, at in cuts]
+        return np.array(places, np.int64).reshape(-1, 2)
