@@ -29,7 +29,11 @@ def check_out(path: Path, rules: bool = False) -> None:
     check_writable(path)
 
 
-def save(result: Result, path: Path) -> None:
+def save(result: Result, path: Path, min_confidence: float | None = None) -> None:
+    """With a confidence, as rules."""
+    if min_confidence is not None:
+        save_rules(result.rules(min_confidence), path)
+        return
     check_out(path)
     with writing(path) as file:
         _WRITERS[path.suffix.lower()](result, file)

@@ -37,7 +37,7 @@ def check_out(job: Job, path: Path) -> None:
 def save(outcome: Outcome, path: Path, min_confidence: float | None) -> None:
     if isinstance(outcome, Trained):
         check_out(outcome.job, path)
-    elif isinstance(outcome, Result) and min_confidence is not None:
-        formats.save_rules(outcome.rules(min_confidence), path)
+    elif isinstance(outcome, Result):
+        formats.save(outcome, path, min_confidence)
     else:
         outcome.save(path)

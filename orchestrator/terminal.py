@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pripsep.orchestrator import formats
 from pripsep.orchestrator.result import Pattern, Result, counted, summary
 
 if TYPE_CHECKING:
@@ -52,10 +53,13 @@ def _show_rules(result: Result, min_confidence: float, out: Path | None) -> None
 
 def deliver(result: Outcome, out: Path | None, min_confidence: float | None = None) -> None:
     """Print all of the result, or save it and print its head. With a confidence, as rules."""
-    from pripsep.orchestrator.outcomes import save
+    if out and isinstance(result, Result):
+        # The other outcomes need numpy, whose import would take as long as the saving.
+        formats.save(result, out, min_confidence)
+    elif out:
+        from pripsep.orchestrator.outcomes import save
 
-    if out:
-        save(result, out, min_confidence)
+        save(result, out, None)
     describe(result, out, min_confidence)
 
 

@@ -24,6 +24,8 @@ _FOR_MINING = [
     *(f"pripsep.parties.mining.{role}" for role in ("site", "miner", "compute")),
     *(f"pripsep.parties.mining.masked.{side}" for side in ("dealer", "reader", "cuts")),
 ]
+# gRPC loads these on first use, which would be once in each party.
+_LAZY = ["grpc._server", "grpc._channel", "grpc._utilities", "grpc.experimental"]
 
 
 def main() -> None:
@@ -76,6 +78,9 @@ def _prepare_mining() -> None:
     (compiling := threading.Thread(target=compile_ahead)).start()
     for module in (_PROCESS, *_FOR_MINING):
         import_module(module)
+    with suppress(ImportError):
+        for module in _LAZY:
+            import_module(module)
     compiling.join()
     # A woken thread would otherwise push aside the one that holds the interpreter's lock.
     if sys.platform == "linux":

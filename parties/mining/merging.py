@@ -21,7 +21,7 @@ def open_longest_history(computer: Computer) -> Shares:
 
     Returns, still shared, who exceeds each of the groups' bounds.
     """
-    lengths, (first, *others) = np.union1d(shapes.LENGTHS, BOUNDS), computer.context.sites
+    lengths, (first, *others) = np.array(sorted({*shapes.LENGTHS, *BOUNDS})), computer.context.sites
     counter, kept = computer.counter(len(shapes.LENGTHS)), []
 
     def take(site: str, words: int) -> Shares:
@@ -36,8 +36,8 @@ def open_longest_history(computer: Computer) -> Shares:
             total = circuits.add(computer, total, own)[:, :digits]
         bounds = circuits.constant(computer, lengths, total.shape[1])
         above = circuits.exceeds(computer, total, bounds)
-        counter.add(above[:, np.isin(lengths, shapes.LENGTHS)])
-        kept.append(above[:, np.isin(lengths, BOUNDS)])
+        counter.add(above[:, np.searchsorted(lengths, shapes.LENGTHS)])
+        kept.append(above[:, np.searchsorted(lengths, BOUNDS)])
     counter.open_any()
     return np.concatenate(kept, axis=2)
 

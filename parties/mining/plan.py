@@ -50,7 +50,7 @@ class Plan:
 def generations(halves: Ints) -> Iterator[Ints]:
     """New halves in batches, each after the one that holds its parents."""
     while len(halves):
-        ready = ~np.isin(halves[:, 1], halves[:, 0])
+        ready = ~np.isin(halves[:, 1], halves[:, 0], kind="table")
         if not ready.any():
             raise ProtocolError(MINER, "its LevelPlan builds a half from itself")
         yield halves[ready]
@@ -66,7 +66,7 @@ class Places:
 
     def admit(self, message: LevelPlan) -> Plan:
         def table(values: Sequence[int], columns: int) -> Ints:
-            flat = np.fromiter(values, np.int64, len(values))
+            flat = np.fromiter(values[:], np.int64, len(values))
             if flat.size % columns or (flat >= message.places).any():
                 raise ProtocolError(MINER, "its LevelPlan names a place that does not exist")
             return flat.reshape(-1, columns)
@@ -96,7 +96,7 @@ class Places:
         if (
             (backward > 1).any()
             or (written <= self._items).any()
-            or len(np.unique(written)) < len(written)
+            or (np.bincount(written) > 1).any()
         ):
             return False
         if not hold(plan.new_itemsets[:, 1:], Holds.ITEMSET):
